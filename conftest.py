@@ -1,0 +1,23 @@
+"""Settings shared by the unit tests, the doctests and nbval."""
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import fiab
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _doctest_names(doctest_namespace):
+    doctest_namespace.update(fiab=fiab, np=np)
+
+
+def pytest_collectstart(collector):
+    # Pictures are redrawn at every build and are not stored, so nbval has none to compare.
+    if hasattr(collector, "skip_compare"):
+        collector.skip_compare += ("stderr", "application/papermill.record/image/png")

@@ -1,0 +1,97 @@
+"""Structural reliability, from a failure probability to a justified safety factor.
+
+Failure is g < 0, `u` is a standard uncertainty, angles are in radians, and any consistent
+units will do. Figures are in `fiab.plots`; the sources' data are in `fiab.sources`.
+"""
+
+from fiab._errors import AccuracyWarning, ConvergenceError, PerformanceWarning
+from fiab.mechanics.finite_elements import ring_factor_fe
+from fiab.mechanics.ring import RingStresses, ring_factor, ring_gauge_factor, ring_stresses
+from fiab.probability.distributions import (
+    Exponential,
+    Gumbel,
+    Lognormal,
+    Normal,
+    Rayleigh,
+    Uniform,
+    Weibull,
+)
+from fiab.probability.joint import Conditional, JointDistribution
+from fiab.probability.variable import Discrete, Variable
+from fiab.reliability.cornell import CornellResult, cornell
+from fiab.reliability.form import FormResult, form
+from fiab.reliability.interference import interference
+from fiab.reliability.problem import Problem, ReliabilityResult
+from fiab.reliability.sorm import SormResult, sorm
+from fiab.validation.bootstrap import BootstrapResult, bootstrap_mean
+from fiab.validation.comparison import (
+    BandResult,
+    MultivariateResult,
+    multivariate_test,
+    residual_test,
+    univariate_test,
+)
+from fiab.validation.compatibility import (
+    ValidationResult,
+    acceptance_rate,
+    compatibility_index,
+    validate,
+)
+from fiab.validation.safety import (
+    SafetyFactorResult,
+    central_factor,
+    safety_factor,
+    safety_factor_from_stress,
+    sufficiency_factor,
+    ullman_factor,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "BandResult",
+    "BootstrapResult",
+    "Conditional",
+    "ConvergenceError",
+    "CornellResult",
+    "Discrete",
+    "Exponential",
+    "FormResult",
+    "Gumbel",
+    "JointDistribution",
+    "Lognormal",
+    "MultivariateResult",
+    "Normal",
+    "PerformanceWarning",
+    "Problem",
+    "Rayleigh",
+    "ReliabilityResult",
+    "RingStresses",
+    "SafetyFactorResult",
+    "SormResult",
+    "Uniform",
+    "ValidationResult",
+    "Variable",
+    "Weibull",
+    "acceptance_rate",
+    "bootstrap_mean",
+    "central_factor",
+    "compatibility_index",
+    "cornell",
+    "form",
+    "interference",
+    "multivariate_test",
+    "residual_test",
+    "ring_factor",
+    "ring_factor_fe",
+    "ring_gauge_factor",
+    "ring_stresses",
+    "safety_factor",
+    "safety_factor_from_stress",
+    "sorm",
+    "sufficiency_factor",
+    "ullman_factor",
+    "univariate_test",
+    "validate",
+]

@@ -1,0 +1,1 @@
+"""The compressed ring, and the measurement of its stresses."""

@@ -1,0 +1,47 @@
+"""What the book's chapters share: their set-up, tables, and results quoted in prose."""
+
+import re
+import warnings
+from typing import Any
+
+from fiab._display import Table
+from fiab.plots import use_style
+
+__all__ = ["Table", "quote", "setup"]
+
+
+def setup() -> None:
+    """Apply the book's figure style, and print each warning as one line of ordinary output.
+
+    Examples
+    --------
+    >>> from fiab.notebook import setup
+    >>> setup()
+    """
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        print(f"{category.__name__}: {message}")
+
+    use_style()
+    warnings.showwarning = show
+
+
+def quote(**texts: str) -> None:
+    """Store formatted results, which a chapter's prose then shows with ``{glue:text}`name```.
+
+    Examples
+    --------
+    >>> from fiab.notebook import quote
+    >>> quote(beta=f"{2.69972:.2f}")
+    """
+    try:
+        from IPython import get_ipython
+        from IPython.display import Pretty
+        from myst_nb import glue
+    except ImportError:  # Only a build of the book reads them; a chapter runs without.
+        return
+    if get_ipython() is not None:
+        for name, text in texts.items():
+            typeset = re.sub("^-", "−", text).replace("%", "\N{NO-BREAK SPACE}%")
+            # glue stores a repr, in which a string's no-break space would be escaped.
+            glue(name, Pretty(typeset), display=False)

@@ -1,0 +1,104 @@
+"""Figures of distributions and of limit states."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fiab import _checks as check
+from fiab.plots.style import BLUE, GREY, RED, axes
+from fiab.probability.variable import Discrete, as_variable
+from fiab.reliability.form import FormResult
+from fiab.reliability.problem import Problem, StandardLimitState
+
+
+def densities(
+    variables: Mapping[str, Any], *, xlabel: str = "value", ax: Axes | None = None
+) -> Axes:
+    """Draw labelled densities; a discrete variable or a constant is drawn as vertical lines.
+
+    Examples
+    --------
+    >>> from fiab import plots
+    >>> ax = plots.densities({"R": fiab.Normal(120, 2.5), "S": fiab.Normal(110, 4)})
+    """
+    ax = axes(ax)
+    named = {label: as_variable(label, value) for label, value in variables.items()}
+    quantiles = np.concatenate([v.from_standard(np.linspace(-4, 4, 200)) for v in named.values()])
+    x = np.union1d(quantiles, np.linspace(quantiles.min(), quantiles.max(), 400))
+    for index, (label, variable) in enumerate(named.items()):
+        colour = f"C{index}"
+        if isinstance(variable, Discrete):
+            heights, frame = variable.probabilities, ax.get_xaxis_transform()
+            ax.vlines(variable.values, 0, heights, colour, label=label, transform=frame)
+        else:
+            ax.plot(x, variable.pdf(x), color=colour, label=label)
+            ax.fill_between(x, variable.pdf(x), color=colour, alpha=0.12, linewidth=0)
+    ax.set(xlabel=xlabel, ylabel="probability density", ylim=(0, None))
+    ax.legend()
+    return ax
+
+
+def limit_state(
+    problem: Problem,
+    design_points: FormResult | Sequence[FormResult] = (),
+    *,
+    space: str = "standard",
+    reach: float = 5.0,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the failure region of a problem with two random variables.
+
+    Parameters
+    ----------
+    design_points
+        Results of `form` to mark. In standard space each gets its distance and its tangent.
+    space
+        "standard" or "physical". The grey curves are the circles of radius 1, 2 and 3 of
+        standard space, or their images.
+    reach
+        The half-width of the picture in standard space.
+
+    Examples
+    --------
+    >>> from fiab import plots
+    >>> bar = fiab.Problem(lambda R, S: R - S, {"R": fiab.Normal(5, 1), "S": fiab.Normal(2, 1)})
+    >>> ax = plots.limit_state(bar, fiab.form(bar))
+    """
+    check.choice("space", space, ("standard", "physical"))
+    g = StandardLimitState(problem)
+    if g.dimension != 2:
+        raise ValueError(f"problem must have two random variables to be drawn, not {g.dimension}")
+    ax, standard = axes(ax), space == "standard"
+
+    def place(u: np.ndarray) -> list[np.ndarray]:
+        x = g.joint.from_standard(u)
+        return [u[..., 0], u[..., 1]] if standard else [x[name] for name in g.joint.names]
+
+    side = np.linspace(-reach, reach, 241)
+    grid = np.stack(np.meshgrid(side, side), axis=-1)
+    values = g(grid.reshape(-1, 2), strict=False).reshape(grid.shape[:2])
+    ax.contourf(*place(grid), values, [-np.inf, 0], colors=RED, alpha=0.18)
+    ax.contour(*place(grid), values, [0], colors=RED)
+    ax.fill([], [], facecolor=(RED, 0.18), edgecolor=RED, label="failure, $g < 0$")
+    turn = np.linspace(0, 2 * np.pi, 200)
+    for radius in (1, 2, 3):
+        ax.plot(*place(radius * np.c_[np.cos(turn), np.sin(turn)]), color=GREY, linewidth=0.6)
+    ax.plot(*place(np.zeros(2)), "+", color=GREY)
+    results = [design_points] if isinstance(design_points, FormResult) else design_points
+    for marker, result in zip("osD^v" * len(results), results, strict=False):
+        u = result.standard_point
+        label = rf"design point, $\beta$ = {result.beta:.2f}"
+        ax.plot(*place(u), marker, color=BLUE, label=label, zorder=4)
+        if standard:
+            first, second = (result.alpha[name] for name in g.joint.names)
+            ax.plot([0, u[0]], [0, u[1]], color=BLUE)
+            ax.axline(tuple(u), (u[0] - second, u[1] + first), color=BLUE, linestyle="--", lw=0.9)
+    if standard:
+        ax.set(xlabel="$u_1$", ylabel="$u_2$", xlim=(-reach, reach), ylim=(-reach, reach))
+        ax.set_aspect("equal")
+    else:
+        ax.set(xlabel=g.joint.names[0], ylabel=g.joint.names[1])
+    ax.legend(loc="lower left", frameon=True, framealpha=0.9, edgecolor="none")
+    return ax

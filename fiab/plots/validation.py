@@ -1,0 +1,59 @@
+"""Figures of a validation."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fiab.plots.style import BLUE, GREEN, GREY, RED, axes
+from fiab.validation.bootstrap import BootstrapResult
+from fiab.validation.compatibility import ValidationResult
+
+_MOST_LABELS = 30
+
+
+def compatibility(result: ValidationResult, *, ax: Axes | None = None) -> Axes:
+    """Draw each specimen's signed E_N, the band of compatibility, and the tendency.
+
+    Examples
+    --------
+    >>> from fiab import plots
+    >>> ax = plots.compatibility(fiab.validate([10, 20, 30], 0.3, [10.5, 19.8, 30.6], 0.4))
+    """
+    ax = axes(ax)
+    places, inside = np.arange(len(result.en)), np.abs(result.en) < 1
+    ax.axhspan(-1, 1, color=GREEN, alpha=0.12, linewidth=0, label="$|E_N| < 1$")
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.axhline(result.bias, color=GREY, linestyle="--", label=f"tendency, {result.bias:+.2f}")
+    for chosen, marker, colour, label in [
+        (inside, "o", BLUE, "compatible"),
+        (~inside, "X", RED, "not compatible"),
+    ]:
+        if chosen.any():
+            ax.plot(places[chosen], result.en[chosen], marker, color=colour, ms=8, label=label)
+    shown = places[:: -(-len(places) // _MOST_LABELS)]
+    names = [result.specimens[i] for i in shown]
+    names = [name if len(name) <= 24 else name[:23] + "…" for name in names]
+    crowded = len(names) * max(map(len, names)) > 60
+    ax.set_xticks(shown, names, parse_math=False, rotation=90 * crowded)
+    reach = max(1.4, 1.15 * np.abs(result.en).max())
+    ax.set(xlabel="specimen", ylabel="$E_N$ (predicted − measured)", ylim=(-reach, reach))
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
+    return ax
+
+
+def bootstrap(result: BootstrapResult, *, xlabel: str = "mean", ax: Axes | None = None) -> Axes:
+    """Draw the histogram of the resampled means, with their mean and 95 % interval.
+
+    Examples
+    --------
+    >>> from fiab import plots
+    >>> ax = plots.bootstrap(fiab.bootstrap_mean([0.9, 1.1, 0.9, 0.4, 0.5]))
+    """
+    ax = axes(ax)
+    ax.hist(result.means, 30, weights=result.weights, color=BLUE, alpha=0.55)
+    ax.axvline(result.mean, color="black", linewidth=1, label=f"mean {result.mean:.2f}")
+    low, high = result.interval
+    ax.axvline(low, color=RED, linestyle="--", label=f"95 %: {low:.2f} to {high:.2f}")
+    ax.axvline(high, color=RED, linestyle="--")
+    ax.set(xlabel=xlabel, ylabel="probability")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return ax

@@ -1,0 +1,1 @@
+"""Random variables, their dependence, and the map to standard normal space."""

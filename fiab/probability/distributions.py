@@ -1,0 +1,302 @@
+"""The continuous distributions, each given by its own mean and standard deviation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import digamma, gamma, gammaln, log_ndtr, ndtr, ndtri_exp, xlogy, zeta
+
+from fiab import _checks as check
+from fiab._checks import Values
+from fiab.probability.variable import Variable
+
+# Infinities are the right answer at the ends of a support.
+_at_the_ends = np.errstate(divide="ignore", over="ignore", invalid="ignore")
+
+
+def normal_density(u: ArrayLike) -> Values:
+    return np.exp(-0.5 * np.square(u)) / np.sqrt(2 * np.pi)
+
+
+def _standard_deviation(mean: Values, std: ArrayLike | None, cov: ArrayLike | None) -> Values:
+    if (std is None) == (cov is None):
+        raise ValueError("give either std or cov, and not both")
+    name, given = ("std", std) if cov is None else ("cov", cov)
+    spread = check.finite(name, given)
+    check.require(name, spread, spread > 0, "be positive (a constant is a plain number)")
+    if cov is None:
+        return spread
+    check.require("mean", mean, mean != 0, "not be zero when cov is given (give std instead)")
+    return spread * abs(mean)
+
+
+@dataclass(frozen=True, init=False)
+class Normal(Variable):
+    """The normal distribution, F(x) = Φ((x − mean) / std).
+
+    Give `std`, or `cov` = std / abs(mean).
+
+    Examples
+    --------
+    >>> fiab.Normal(-1, cov=0.1)
+    Normal(mean=-1.0, std=0.1)
+    """
+
+    mean: Values
+    std: Values
+
+    def __init__(
+        self, mean: ArrayLike, std: ArrayLike | None = None, *, cov: ArrayLike | None = None
+    ) -> None:
+        mean = check.finite("mean", mean)
+        self._set(mean=mean, std=_standard_deviation(mean, std, cov))
+
+    def pdf(self, x: ArrayLike) -> Values:
+        return normal_density(self.to_standard(x)) / self.std
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return ndtr(self.to_standard(x))
+
+    def sf(self, x: ArrayLike) -> Values:
+        return ndtr(-self.to_standard(x))
+
+    def from_standard(self, u: ArrayLike) -> Values:
+        return np.multiply(u, self.std) + self.mean
+
+    def to_standard(self, x: ArrayLike) -> Values:
+        return np.subtract(x, self.mean) / self.std
+
+
+@dataclass(frozen=True, init=False)
+class Lognormal(Variable):
+    """The lognormal distribution, given by the mean and std (or cov) of X, not of ln X.
+
+    ln X is normal with ``sigma_ln`` = √ln(1 + cov²) and ``mu_ln`` = ln(mean) − sigma_ln² / 2.
+
+    Examples
+    --------
+    >>> strength = fiab.Lognormal(100, 20)
+    >>> print(f"{strength.mu_ln:.6f} {strength.sigma_ln:.6f}")
+    4.585560 0.198042
+    """
+
+    mean: Values
+    std: Values
+    mu_ln: Values
+    sigma_ln: Values
+
+    def __init__(
+        self, mean: ArrayLike, std: ArrayLike | None = None, *, cov: ArrayLike | None = None
+    ) -> None:
+        mean = check.positive("mean", mean)
+        self._set(mean=mean, std=_standard_deviation(mean, std, cov))
+        variance_ln = np.log1p(self.cov**2)
+        self._set(mu_ln=np.log(self.mean) - variance_ln / 2, sigma_ln=np.sqrt(variance_ln))
+
+    @_at_the_ends
+    def pdf(self, x: ArrayLike) -> Values:
+        density = normal_density(self.to_standard(x)) / np.multiply(x, self.sigma_ln)
+        return check.unwrap(np.where(np.less_equal(x, 0), 0.0, density))
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return ndtr(self.to_standard(x))
+
+    def sf(self, x: ArrayLike) -> Values:
+        return ndtr(-self.to_standard(x))
+
+    def from_standard(self, u: ArrayLike) -> Values:
+        return np.exp(np.multiply(u, self.sigma_ln) + self.mu_ln)
+
+    @_at_the_ends
+    def to_standard(self, x: ArrayLike) -> Values:
+        return (np.log(np.maximum(x, 0)) - self.mu_ln) / self.sigma_ln
+
+
+@dataclass(frozen=True, init=False)
+class Gumbel(Variable):
+    """The Gumbel distribution of maxima, F(x) = exp(−exp(−(x − location) / scale)).
+
+    ``scale`` = std √6 / π and ``location`` = mean − 0.5772 scale. Give `std` or `cov`.
+
+    Examples
+    --------
+    >>> print(f"{fiab.Gumbel(100, 20).isf(1 / 50):.1f}")  # the 50-year value of a yearly maximum
+    151.8
+    """
+
+    mean: Values
+    std: Values
+    location: Values
+    scale: Values
+
+    def __init__(
+        self, mean: ArrayLike, std: ArrayLike | None = None, *, cov: ArrayLike | None = None
+    ) -> None:
+        mean = check.finite("mean", mean)
+        self._set(mean=mean, std=_standard_deviation(mean, std, cov))
+        scale = self.std * np.sqrt(6) / np.pi
+        self._set(location=self.mean - np.euler_gamma * scale, scale=scale)
+
+    @_at_the_ends
+    def _log_cdf(self, x: ArrayLike) -> Values:
+        return -np.exp(np.subtract(self.location, x) / self.scale)
+
+    def pdf(self, x: ArrayLike) -> Values:
+        log_cdf = np.maximum(self._log_cdf(x), -1e3)
+        return -log_cdf * np.exp(log_cdf) / self.scale
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return np.exp(self._log_cdf(x))
+
+    def sf(self, x: ArrayLike) -> Values:
+        return -np.expm1(self._log_cdf(x))
+
+    @_at_the_ends
+    def from_standard(self, u: ArrayLike) -> Values:
+        return self.location - self.scale * np.log(-log_ndtr(u))
+
+    def to_standard(self, x: ArrayLike) -> Values:
+        return ndtri_exp(self._log_cdf(x))
+
+
+def _log_second_moment(inverse_shape: Values) -> Values:
+    """ln(1 + cov²) of a Weibull variable: ln Γ(1 + 2t) − 2 ln Γ(1 + t), t = 1 / shape."""
+    t = np.asarray(inverse_shape)
+    order = np.arange(2, 9)
+    # The two logarithms cancel for small t, where their Taylor series takes over.
+    series = (-t[..., None]) ** order @ (zeta(order) * (2.0**order - 2) / order)
+    return np.where(t < 3e-3, series, gammaln(1 + 2 * t) - 2 * gammaln(1 + t))
+
+
+def _weibull_shape(cov: Values) -> Values:
+    """Newton's method in logarithms, where the relation is almost a straight line."""
+    target = np.log1p(np.square(cov))
+    t = np.sqrt(6 * target) / np.pi
+    for _ in range(10):
+        moment = _log_second_moment(t)
+        slope = np.clip(2 * t * (digamma(1 + 2 * t) - digamma(1 + t)) / moment, 1, 2)
+        t = t * (target / moment) ** (1 / slope)
+    return 1 / t
+
+
+@dataclass(frozen=True, init=False)
+class Weibull(Variable):
+    """The two-parameter Weibull distribution, F(x) = 1 − exp(−(x / scale)^shape), x ≥ 0.
+
+    Give the mean with `std` or `cov`, or use :meth:`from_shape_scale`.
+
+    Examples
+    --------
+    >>> strength = fiab.Weibull(100, 10)
+    >>> print(f"{strength.shape:.2f} {strength.scale:.1f}")
+    12.15 104.3
+    """
+
+    mean: Values
+    std: Values
+    shape: Values
+    scale: Values
+
+    def __init__(
+        self, mean: ArrayLike, std: ArrayLike | None = None, *, cov: ArrayLike | None = None
+    ) -> None:
+        mean = check.positive("mean", mean)
+        self._set(mean=mean, std=_standard_deviation(mean, std, cov))
+        shape = _weibull_shape(self.cov)
+        self._set(shape=shape, scale=self.mean / gamma(1 + 1 / shape))
+
+    @staticmethod
+    def from_shape_scale(shape: ArrayLike, scale: ArrayLike) -> "Weibull":
+        """The Weibull variable with these parameters."""
+        variable = object.__new__(Weibull)
+        variable._set(shape=check.positive("shape", shape), scale=check.positive("scale", scale))
+        mean = variable.scale * gamma(1 + 1 / variable.shape)
+        cov = np.sqrt(np.expm1(_log_second_moment(1 / variable.shape)))
+        variable._set(mean=mean, std=mean * cov)
+        return variable
+
+    @_at_the_ends
+    def _log_sf(self, x: ArrayLike) -> Values:
+        return -((np.maximum(x, 0) / self.scale) ** self.shape)
+
+    @_at_the_ends
+    def pdf(self, x: ArrayLike) -> Values:
+        log_density = xlogy(self.shape - 1, np.divide(x, self.scale)) + self._log_sf(x)
+        density = self.shape / self.scale * np.exp(log_density)
+        return check.unwrap(np.where(np.less(x, 0) | np.isinf(x), 0.0, density))
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return -np.expm1(self._log_sf(x))
+
+    def sf(self, x: ArrayLike) -> Values:
+        return np.exp(self._log_sf(x))
+
+    def from_standard(self, u: ArrayLike) -> Values:
+        return self.scale * (-log_ndtr(np.negative(u))) ** (1 / self.shape)
+
+    def to_standard(self, x: ArrayLike) -> Values:
+        return -ndtri_exp(self._log_sf(x))
+
+
+class Exponential(Weibull):
+    """The exponential distribution, F(x) = 1 − exp(−x / mean): a Weibull of shape 1.
+
+    Examples
+    --------
+    >>> print(f"{fiab.Exponential(1).sf(50):.5e}")
+    1.92875e-22
+    """
+
+    def __init__(self, mean: ArrayLike) -> None:
+        mean = check.positive("mean", mean)
+        self._set(mean=mean, std=mean, shape=1.0, scale=mean)
+
+
+class Rayleigh(Weibull):
+    """The Rayleigh distribution, F(x) = 1 − exp(−π x² / (4 mean²)): a Weibull of shape 2.
+
+    Examples
+    --------
+    >>> print(f"{fiab.Rayleigh(10).cov:.4f}")
+    0.5227
+    """
+
+    def __init__(self, mean: ArrayLike) -> None:
+        self._set(mean=check.positive("mean", mean), shape=2.0)
+        self._set(std=self.mean * np.sqrt(4 / np.pi - 1), scale=self.mean * 2 / np.sqrt(np.pi))
+
+
+@dataclass(frozen=True, init=False)
+class Uniform(Variable):
+    """The uniform distribution between `low` and `high`; std = (high − low) / √12.
+
+    Examples
+    --------
+    >>> print(fiab.Uniform(2, 6).cdf(3))
+    0.25
+    """
+
+    low: Values
+    high: Values
+
+    def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
+        self._set(low=check.finite("low", low), high=check.finite("high", high))
+        check.require("high", self.high, self.high > self.low, "be greater than low")
+        self._set(mean=(self.low + self.high) / 2, std=self._width / np.sqrt(12))
+
+    @property
+    def _width(self) -> Values:
+        return self.high - self.low
+
+    def pdf(self, x: ArrayLike) -> Values:
+        return (np.greater_equal(x, self.low) & np.less_equal(x, self.high)) / self._width
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return np.clip(np.subtract(x, self.low) / self._width, 0, 1)
+
+    def sf(self, x: ArrayLike) -> Values:
+        return np.clip(np.subtract(self.high, x) / self._width, 0, 1)
+
+    def from_standard(self, u: ArrayLike) -> Values:
+        inset = self._width * ndtr(-np.abs(u))
+        return check.unwrap(np.where(np.less(u, 0), self.low + inset, self.high - inset))

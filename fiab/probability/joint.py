@@ -1,0 +1,161 @@
+"""Several variables together, and the map between physical and standard normal space."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fiab import _checks as check
+from fiab._checks import Array, Seed, Values
+from fiab._model import Function, argument_names
+from fiab.probability.correlation import (
+    Correlation,
+    correlation_matrix,
+    normal_correlation,
+    square_root,
+)
+from fiab.probability.variable import Variable, as_variable, is_constant
+
+
+@dataclass(frozen=True)
+class Conditional:
+    """A variable whose distribution depends on variables or constants listed before it.
+
+    A chain of these is Rosenblatt's transform, uᵢ = Φ⁻¹(F(xᵢ | x₁, …, xᵢ₋₁)).
+
+    Parameters
+    ----------
+    distribution
+        Takes earlier variables by name, as arrays, and returns a continuous distribution.
+
+    Examples
+    --------
+    >>> sea = fiab.JointDistribution({
+    ...     "height": fiab.Rayleigh(2),
+    ...     "period": fiab.Conditional(lambda height: fiab.Normal(4 + height, 0.5)),
+    ... })
+    >>> print(sea.to_standard({"height": 3, "period": 8})[1])
+    2.0
+    """
+
+    distribution: Function
+
+
+class JointDistribution:
+    """Named variables with their dependence, and their transform to independent N(0, 1).
+
+    Correlated variables follow Nataf's model: z = L u and xᵢ = Fᵢ⁻¹(Φ(zᵢ)), where L Lᵀ is
+    the correlation of z that gives x the Pearson correlation asked for.
+
+    Parameters
+    ----------
+    variables
+        Name to variable, frozen scipy.stats distribution, :class:`Conditional` or number.
+    correlation
+        Pair of names to the Pearson correlation between the physical variables.
+
+    Attributes
+    ----------
+    names
+        The random variables, in the order of the axes of standard space.
+    constants
+        The entries that are plain numbers.
+    pearson, normal_correlation
+        The correlation matrices of x and of z, in the order of `names`.
+
+    Examples
+    --------
+    >>> X = fiab.Lognormal(1, cov=1)
+    >>> pair = fiab.JointDistribution({"a": X, "b": X}, {("a", "b"): 0.995})
+    >>> print(f"{pair.normal_correlation[0, 1]:.6f}")
+    0.996389
+    """
+
+    def __init__(self, variables: Mapping[str, Any], correlation: Correlation = None) -> None:
+        if not isinstance(variables, Mapping) or not all(isinstance(n, str) for n in variables):
+            raise ValueError("variables must map names to variables, as in {'R': Normal(5, 1)}")
+        self._order = tuple(variables)
+        self._constants: dict[str, Any] = {}
+        self._random: dict[str, Any] = {}
+        self._parents: dict[str, list[str]] = {}
+        for position, (name, value) in enumerate(variables.items()):
+            if is_constant(value):
+                check.finite(name, value)
+                self._constants[name] = np.asarray(value).item()
+            elif isinstance(value, Conditional):
+                label = f"the distribution of {name}, which sees only the entries before it,"
+                earlier = self._order[:position]
+                self._parents[name] = argument_names(value.distribution, earlier, label)
+                self._random[name] = value
+            else:
+                self._random[name] = as_variable(name, value)
+        self.names = tuple(self._random)
+        self.pearson = correlation_matrix(self.names, correlation)
+        for name in self._parents:
+            if np.count_nonzero(self.pearson[self.names.index(name)]) > 1:
+                raise ValueError(f"{name} is Conditional: put its dependence in its distribution")
+        self.normal_correlation = normal_correlation(self._random, self.pearson)
+        self._correlated = np.count_nonzero(self.pearson) > len(self.names)
+        self._factor = square_root(
+            self.normal_correlation, "the normal-space (Nataf) correlation matrix that results"
+        )
+        self.pearson.flags.writeable = self.normal_correlation.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"JointDistribution({self._random | self._constants})"
+
+    @property
+    def constants(self) -> Mapping[str, float]:
+        return MappingProxyType(self._constants)
+
+    def _given(self, name: str, known: Mapping[str, Any]) -> Variable:
+        if name not in self._parents:
+            return self._random[name]
+        parents = {parent: known[parent] for parent in self._parents[name]}
+        try:
+            return as_variable(name, self._random[name].distribution(**parents), single=False)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"the distribution of {name}, given arrays of {', '.join(parents)}, failed: {error}"
+            ) from error
+
+    def from_standard(self, u: ArrayLike, /, **constants: ArrayLike) -> dict[str, Values]:
+        """Map points u, of shape (..., len(names)), to physical values by name.
+
+        Keywords replace the values of constants.
+        """
+        z = np.asarray(u, dtype=float)
+        if z.shape[-1:] != (len(self.names),):
+            raise ValueError(f"u must have {len(self.names)} entries on its last axis: {z.shape}")
+        z = np.moveaxis(z, -1, 0)
+        if self._correlated:
+            z = np.tensordot(self._factor, z, 1)
+        x = self._constants | constants
+        for name, row in zip(self.names, z, strict=True):
+            x[name] = self._given(name, x).from_standard(row)
+        return {name: x[name] for name in self._order}
+
+    def to_standard(self, x: Mapping[str, ArrayLike]) -> Array:
+        """Map physical values by name to points of shape (..., len(names))."""
+        if missing := [name for name in self.names if name not in x]:
+            raise ValueError(f"the point lacks a value for {', '.join(missing)}")
+        known = self._constants | {name: check.finite(name, x[name]) for name in self.names}
+        rows = [self._given(name, known).to_standard(known[name]) for name in self.names]
+        z = np.stack(np.broadcast_arrays(*rows), axis=-1)
+        return z @ np.linalg.pinv(self._factor).T if self._correlated else z
+
+    def sample(self, n: int, rng: Seed = None) -> dict[str, Values]:
+        """Draw n joint values: an array for each random variable, a number for each constant."""
+        shape = (len(self.names), check.count("n", n))
+        return self.from_standard(np.random.default_rng(rng).standard_normal(shape).T)
+
+    def _moments(self, method: str) -> tuple[Array, Array]:
+        """The means and standard deviations, for a method that uses nothing else."""
+        for name, variable in self._random.items():
+            if name in self._parents or not np.isfinite([variable.mean, variable.std]).all():
+                raise ValueError(f"{method} needs a known, finite mean and std, which {name} lacks")
+        variables = self._random.values()
+        return np.array([v.mean for v in variables]), np.array([v.std for v in variables])

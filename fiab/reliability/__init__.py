@@ -1,0 +1,1 @@
+"""Failure probabilities: the problem, and one file for each method."""

@@ -1,0 +1,6 @@
+"""The book's five sources: their input tables, and the ledger of the results that they print."""
+
+from fiab.sources.ledger import Entry, LedgerMismatch, check, entries
+from fiab.sources.tables import thesis_table
+
+__all__ = ["Entry", "LedgerMismatch", "check", "entries", "thesis_table"]

@@ -1,0 +1,165 @@
+"""The ledger of printed results, and the check that holds a computed value against it."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fiab import _checks
+from fiab._display import Table
+
+_STATUSES = ("reproduced", "corrected", "not reproducible")
+_LONGEST_ROW = 10
+
+
+class LedgerMismatch(ValueError):
+    """A computed value is not what the ledger says it should be."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One printed result, or one row of them.
+
+    Attributes
+    ----------
+    key, chapter
+        The entry's name, which starts with its source, and the chapter that checks it.
+    what, where
+        The quantity, and its place in the source.
+    status
+        "reproduced", "corrected" or "not reproducible".
+    printed
+        The digits as printed, separated by spaces. Empty for a slip in an equation or a statement.
+    computed
+        The digits that the chapter must get, where they are not the printed ones.
+    tolerance
+        The difference allowed, where half a unit of the last printed digit is not enough.
+    at_most
+        Whether the source prints an upper bound, not a value.
+    reads, should_read
+        An equation or a statement as printed, and as mended.
+    note
+        The reason for a tolerance, the cause of a correction, or what is missing.
+    """
+
+    key: str
+    chapter: str
+    what: str
+    where: str
+    status: str = "reproduced"
+    printed: str = ""
+    computed: str = ""
+    tolerance: float = 0.0
+    at_most: bool = False
+    reads: str = ""
+    should_read: str = ""
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        _checks.choice(f"the status of {self.key}", self.status, _STATUSES)
+        reproduced = self.status == "reproduced"
+        if not (self.printed or self.reads) or reproduced == bool(self.computed):
+            raise ValueError(f"{self.key} needs what is printed, and `computed` unless reproduced")
+        if (self.tolerance or not reproduced) and not self.note:
+            raise ValueError(f"{self.key} needs a note that gives the reason")
+
+
+@cache
+def entries() -> Mapping[str, Entry]:
+    """Every entry of the ledger, by key.
+
+    Examples
+    --------
+    >>> from fiab.sources import entries
+    >>> entries()["saiz.normal.beta"].printed
+    '2.12'
+    """
+    found: dict[str, Entry] = {}
+    for path in sorted((Path(__file__).parent / "printed").glob("*.toml")):
+        for key, fields in tomllib.loads(path.read_text(encoding="utf-8")).items():
+            if key in found:
+                raise ValueError(f"{key} stands twice in the ledger")
+            found[key] = Entry(key=key, chapter=path.stem, **fields)
+    return MappingProxyType(found)
+
+
+def _last_place(digits: str) -> int:
+    return int(Decimal(digits).as_tuple().exponent)
+
+
+def _agrees(values: np.ndarray, digits: list[str], tolerance: float) -> np.ndarray:
+    half_units = np.array([0.5 * 10.0 ** _last_place(number) for number in digits])
+    allowed = np.maximum(half_units, tolerance) * (1 + 1e-9)
+    return np.abs(values - np.array(digits, dtype=float)) <= allowed
+
+
+def _one_digit_more(value: float, digits: str) -> str:
+    if "e" in digits:
+        return f"{value:.{len(Decimal(digits).as_tuple().digits)}e}"
+    return f"{value:z.{1 - _last_place(digits)}f}"
+
+
+def _compare(entry: Entry, value: ArrayLike) -> tuple[str, str]:
+    """The printed and the computed values as text, if the ledger allows the latter."""
+    values, expected = np.ravel(value).astype(float), (entry.computed or entry.printed).split()
+    if len(values) != len(expected):
+        raise LedgerMismatch(f"{entry.key} holds {len(expected)} values, got {len(values)}")
+    agrees = _agrees(values, expected, entry.tolerance)
+    if entry.at_most:
+        agrees = values <= np.array(expected, dtype=float)
+    if not agrees.all():
+        index = int(np.argmin(agrees))
+        raise LedgerMismatch(
+            f"{entry.key} ({entry.what}): computed {values[index]:.8g}, "
+            f"but the ledger has {expected[index]}"
+        )
+    if entry.reads and len(expected) == 2:
+        return f"{entry.reads}, giving {expected[0]}", f"{entry.should_read}, giving {expected[1]}"
+    if entry.reads:
+        return entry.reads, f"{entry.should_read}: {', '.join(expected)}"
+    if entry.computed:
+        printed = entry.printed.split()
+        if entry.status == "corrected" and _agrees(values, printed, 0).all():
+            raise LedgerMismatch(f"{entry.key} is marked as corrected, yet agrees with the print")
+        return ", ".join(printed), ", ".join(expected)
+    if len(values) > _LONGEST_ROW:
+        worst = np.max(np.abs(values - np.array(expected, dtype=float)))
+        return f"{len(values)} values", f"all within {worst:.0e}"
+    shown = map(_one_digit_more, values, expected)
+    return "≤ " * entry.at_most + ", ".join(expected), ", ".join(shown)
+
+
+def check(computed: Mapping[str, ArrayLike]) -> Table:
+    """Hold computed values against the ledger, and show them beside the printed ones.
+
+    A reproduced value must round to the printed digits, or lie within the entry's tolerance.
+    Any other must round to the digits that the ledger records in their place.
+
+    Raises
+    ------
+    LedgerMismatch
+        If one does not.
+
+    Examples
+    --------
+    >>> from fiab.sources import check
+    >>> check({"saiz.normal.beta": 10 / np.hypot(2.5, 4)})
+    in the source     printed  computed  status
+    Safety margin MS  2.12     2.120     reproduced
+    """
+    rows = []
+    for key, value in computed.items():
+        if key not in entries():
+            nearest = ", ".join(difflib.get_close_matches(key, entries(), cutoff=0))
+            raise ValueError(f"the ledger has no entry {key!r}; the nearest are {nearest}")
+        entry = entries()[key]
+        status = entry.status + f" to ±{entry.tolerance:g}" * bool(entry.tolerance)
+        rows.append((entry.what, *_compare(entry, value), status))
+    return Table.from_rows(["in the source", "printed", "computed", "status"], rows)

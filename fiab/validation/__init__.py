@@ -1,0 +1,1 @@
+"""Judging a model against tests, and the safety factor that it then justifies."""

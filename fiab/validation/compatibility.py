@@ -1,0 +1,173 @@
+"""The compatibility index E_N, and the verdict on a model drawn from several specimens."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fiab import _checks as check
+from fiab._checks import Array, Seed, Values
+from fiab._display import Result, Table, summary
+from fiab._errors import warn
+from fiab.validation.bootstrap import bootstrap_mean
+
+
+def compatibility_index(
+    predicted: ArrayLike,
+    u_predicted: ArrayLike,
+    measured: ArrayLike,
+    u_measured: ArrayLike,
+    k: float = 2,
+) -> Values:
+    r"""The signed index E_N: an error over its expanded uncertainty.
+
+    .. math:: E_N = \frac{y_\text{pred} - y_\text{meas}}{k \sqrt{u_\text{pred}^2 + u_\text{meas}^2}}
+
+    The uncertainties are standard ones, and independent. A prediction is compatible with its
+    measurement when abs(E_N) < 1. A negative E_N means that the model predicts too little.
+
+    Examples
+    --------
+    >>> print(fiab.compatibility_index(10, 0.3, 10.5, 0.4))
+    -0.5
+    """
+    error = check.finite("predicted", predicted) - check.finite("measured", measured)
+    combined = np.hypot(
+        check.non_negative("u_predicted", u_predicted), check.non_negative("u_measured", u_measured)
+    )
+    check.require("u_predicted and u_measured", combined, combined > 0, "not both be zero")
+    return check.unwrap(error / (check.positive("k", k) * combined))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ValidationResult(Result):
+    """The result of :func:`validate`.
+
+    Attributes
+    ----------
+    specimens
+        The specimens' names.
+    en
+        Each specimen's signed E_N.
+    mean_abs_en, interval
+        The mean of abs(E_N), and its 95 % bootstrap interval.
+    accepted
+        Whether that whole interval lies below 1.
+    bias, bias_interval
+        The tendency: the mean signed E_N, and its 95 % bootstrap interval.
+    k
+        The coverage factor in E_N.
+    """
+
+    specimens: tuple[str, ...]
+    en: Array
+    mean_abs_en: float
+    interval: tuple[float, float]
+    accepted: bool
+    bias: float
+    bias_interval: tuple[float, float]
+    k: float
+
+    def _tables(self) -> list[Table]:
+        def with_interval(mean: float, interval: tuple[float, float]) -> str:
+            return f"{mean:z.2f} (95 %: {interval[0]:z.2f} to {interval[1]:z.2f})"
+
+        leaning = "predicts too little" if self.bias < 0 else "predicts too much"
+        if self.bias_interval[0] <= 0 <= self.bias_interval[1]:
+            leaning = "cannot be told from zero"
+        by_specimen = {
+            "specimen": self.specimens,
+            "E_N": [f"{en:+.3f}" for en in self.en],
+            "compatible": np.abs(self.en) < 1,
+        }
+        verdict = {
+            "mean |E_N|": with_interval(self.mean_abs_en, self.interval),
+            "verdict": "accepted" if self.accepted else "rejected",
+            "tendency": f"{with_interval(self.bias, self.bias_interval)}, {leaning}",
+        }
+        return [Table(by_specimen, f"Validation, k = {self.k:g}"), summary("", verdict)]
+
+
+def validate(
+    predicted: ArrayLike,
+    u_predicted: ArrayLike,
+    measured: ArrayLike,
+    u_measured: ArrayLike,
+    k: float = 2,
+    rng: Seed = 1,
+    *,
+    draws: int | None = None,
+    specimens: Sequence[str] | None = None,
+) -> ValidationResult:
+    """Judge a model by Gutiérrez Moizant's rule.
+
+    The model is accepted when the 95 % bootstrap interval of the mean of abs(E_N) lies below 1.
+    Its tendency is the mean of the signed E_N; see :func:`compatibility_index`.
+
+    Parameters
+    ----------
+    predicted, measured
+        One value for each of at least two specimens.
+    u_predicted, u_measured
+        Their standard uncertainties: one for each specimen, or one for all.
+    k
+        The coverage factor in E_N.
+    rng, draws
+        As in :func:`bootstrap_mean`: the bootstrap is exact for up to 10 specimens.
+    specimens
+        Names to show; by default 1, 2, ….
+
+    Examples
+    --------
+    >>> result = fiab.validate([10, 20, 30], 0.3, [10.5, 19.8, 30.6], 0.4)
+    >>> print(result.en.round(2), result.accepted, f"{result.bias:.2f}")
+    [-0.5  0.2 -0.6] True -0.30
+    """
+    data = check.columns(
+        2, predicted=predicted, u_predicted=u_predicted, measured=measured, u_measured=u_measured
+    )
+    en = compatibility_index(data[0], data[1], data[2], data[3], k)
+    names = tuple(map(str, range(1, len(en) + 1) if specimens is None else specimens))
+    if len(names) != len(en):
+        raise ValueError(f"specimens must have {len(en)} names, one for each, got {len(names)}")
+    if len(en) == 2:
+        warn("a bootstrap of two specimens spans only their two values: test more")
+    generator = np.random.default_rng(rng)
+    size, signed = (bootstrap_mean(x, draws=draws, rng=generator) for x in (np.abs(en), en))
+    return ValidationResult(
+        specimens=names,
+        en=en,
+        mean_abs_en=size.mean,
+        interval=size.interval,
+        accepted=size.interval[1] < 1,
+        bias=signed.mean,
+        bias_interval=signed.interval,
+        k=float(k),
+    )
+
+
+def acceptance_rate(
+    specimens: int, bias: ArrayLike = 0.0, *, k: float = 2, trials: int = 4000, rng: Seed = 1
+) -> Values:
+    """How often :func:`validate` accepts a model whose true mean E_N is `bias`, by simulation.
+
+    Each trial draws E_N from N(bias, 1 / k), as it is distributed when the errors are normal and
+    independent and their uncertainties are right. Its bootstrap has 2000 draws. The rate has a
+    standard error of at most 0.5 / √trials.
+
+    Examples
+    --------
+    >>> print(fiab.acceptance_rate(5, [0, -2], trials=500).round(1))
+    [1. 0.]
+    """
+    size, trials = check.count("specimens", specimens, 2), check.count("trials", trials)
+    biases, generator = np.asarray(check.finite("bias", bias)), np.random.default_rng(rng)
+    accepted = np.zeros(biases.shape)
+    for start in range(0, trials, 100):
+        noise = generator.standard_normal((min(100, trials - start), size)) / check.positive("k", k)
+        shares = generator.multinomial(size, np.full(size, 1 / size), 2000).T / size
+        for index, shift in np.ndenumerate(biases):
+            below_one = np.mean(np.abs(noise + shift) @ shares < 1, axis=1)
+            accepted[index] += np.sum(below_one >= 0.975)
+    return check.unwrap(accepted / trials)

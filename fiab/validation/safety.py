@@ -1,0 +1,210 @@
+"""Safety factors: classical, statistical, and based on a validated model."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from fiab import _checks as check
+from fiab._checks import Values
+from fiab._display import Result, Table, summary
+from fiab._errors import warn
+from fiab.probability.variable import as_variable
+
+
+def central_factor(strength: Any, stress: Any) -> float:
+    """The classical safety factor: mean strength over mean stress, for variables or numbers.
+
+    Examples
+    --------
+    >>> print(f"{fiab.central_factor(fiab.Normal(120, 2.5), 110):.2f}")
+    1.09
+    """
+    mean_strength = check.positive("the mean strength", as_variable("strength", strength).mean)
+    return mean_strength / check.positive("the mean stress", as_variable("stress", stress).mean)
+
+
+def ullman_factor(strength_cov: ArrayLike, stress_cov: ArrayLike, beta: ArrayLike) -> Values:
+    r"""The central factor that gives a normal strength and stress the reliability index β ≥ 0.
+
+    .. math:: FS = \frac{1 + \beta \sqrt{c_R^2 + c_S^2 - \beta^2 c_R^2 c_S^2}}{1 - \beta^2 c_R^2}
+
+    c_R and c_S are the coefficients of variation. No factor is enough unless β c_R < 1.
+
+    Examples
+    --------
+    >>> print(f"{fiab.ullman_factor(0.05, 0.1, 2):.5f}")
+    1.23506
+    """
+    c_R = check.non_negative("strength_cov", strength_cov)
+    c_S = check.non_negative("stress_cov", stress_cov)
+    index = check.non_negative("beta", beta)
+    rule = "be below 1 / strength_cov, which even a zero stress does not exceed"
+    check.require("beta", index, index * c_R < 1, rule)
+    slack = 1 - (index * c_R) ** 2
+    return check.unwrap((1 + index * np.sqrt(c_R**2 + c_S**2 * slack)) / slack)
+
+
+def sufficiency_factor(strength: ArrayLike, stress: ArrayLike, pf: float) -> float:
+    """Qu and Haftka's probabilistic sufficiency factor, from M simulated pairs.
+
+    It is the n-th smallest of the ratios strength / stress, with n = pf M rounded up. At 1 the
+    design just meets the target `pf`; dividing the stress by the factor makes it do so.
+
+    Warns
+    -----
+    AccuracyWarning
+        If fewer than 10 ratios lie at or below the factor.
+
+    Examples
+    --------
+    >>> strength = fiab.Normal(150, 10).sample(10**5, rng=1)
+    >>> print(f"{fiab.sufficiency_factor(strength, 100, pf=0.02275):.2f}")
+    1.30
+    """
+    strengths, stresses = check.columns(1, strength=strength, stress=stress)
+    check.non_negative("strength", strengths)
+    expected = check.probability("pf", pf, ends=False) * len(strengths)
+    if expected < 1:
+        raise ValueError(f"pf = {pf:g} needs at least {1 / pf:.0f} samples, got {len(strengths)}")
+    rank = int(np.ceil(round(expected, 6)))
+    if rank < 10:
+        warn(f"the factor rests on the {rank} smallest ratios only: simulate more")
+    # A stress that vanishes or reverses cannot cause this failure.
+    ratios = np.divide(strengths, stresses, out=np.full(len(stresses), np.inf), where=stresses > 0)
+    return float(np.partition(ratios, rank - 1)[rank - 1])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SafetyFactorResult(Result):
+    """The result of :func:`safety_factor` and :func:`safety_factor_from_stress`.
+
+    Attributes
+    ----------
+    factor
+        The least safety factor: capacity over design load.
+    design_load, u_design_load
+        The greatest load that meets the target, and the standard uncertainty of applying it.
+    pf, reliability, beta
+        The target: Φ(−k), Φ(k) and k.
+    """
+
+    factor: Values
+    design_load: Values
+    u_design_load: Values
+    pf: Values
+    reliability: Values
+    beta: Values
+
+    def _tables(self) -> list[Table]:
+        rows = {
+            "safety factor": self.factor,
+            "design load": self.design_load,
+            "u(design load)": self.u_design_load,
+            "pf": self.pf,
+        }
+        return [summary("Probabilistic safety factor", rows)]
+
+
+def safety_factor(
+    capacity: ArrayLike,
+    u_capacity: ArrayLike,
+    load_cov: ArrayLike,
+    k: ArrayLike = 2,
+    bias: ArrayLike = 0.0,
+) -> SafetyFactorResult:
+    r"""Gutiérrez Moizant's safety factor for a validated model, in terms of loads.
+
+    The design load P_D is the root of
+
+    .. math:: P_A - P_D = (1 + b) \, k \sqrt{u^2(P_A) + (c \, P_D)^2}, \qquad FS = P_A / P_D
+
+    with b = −bias for a model that predicts too little stress, and 0 otherwise. Both loads are
+    taken as normal. The arguments broadcast.
+
+    Parameters
+    ----------
+    capacity, u_capacity
+        The load P_A that the model says brings failure, and its standard uncertainty.
+    load_cov
+        The coefficient of variation c of the applied load, as a fraction.
+    k
+        The target reliability index: pf = Φ(−k).
+    bias
+        The tendency from :func:`validate`, for predictions of a stress or other load effect.
+        Only bias < 0 raises the factor. If the model predicts a strength, turn its sign.
+
+    Raises
+    ------
+    ValueError
+        If the capacity is so uncertain that no load, however small, meets k.
+
+    Examples
+    --------
+    >>> fiab.safety_factor(31.584, 0.360, load_cov=0.01305, k=2, bias=-0.28)
+    Probabilistic safety factor
+    safety factor   1.045
+    design load     30.22
+    u(design load)  0.3943
+    pf              0.02275
+    """
+    limit, target = check.positive("capacity", capacity), check.positive("k", k)
+    capacity_cov = check.non_negative("u_capacity", u_capacity) / limit
+    cov = check.non_negative("load_cov", load_cov)
+    if np.any(cov >= 1):
+        warn("load_cov is a fraction, and this one is 100 % or more: for 1.3 % give 0.013")
+    widening = 1 + np.maximum(-check.finite("bias", bias), 0)
+    excess = np.max(widening * target * capacity_cov)
+    if excess >= 1:
+        raise ValueError(
+            f"no load can meet k = {np.max(target):g}: the margin that it asks for is {excess:.3g} "
+            "times the capacity even with no load. Lower k, or the capacity's uncertainty"
+        )
+    factor = ullman_factor(capacity_cov, cov, widening * target)
+    load = limit / factor
+    return SafetyFactorResult(factor, load, cov * load, ndtr(-target), ndtr(target), target)
+
+
+def safety_factor_from_stress(
+    strength: ArrayLike,
+    u_strength: ArrayLike,
+    stress_per_load: ArrayLike,
+    u_stress_per_load: ArrayLike,
+    load_cov: ArrayLike,
+    k: ArrayLike = 2,
+    bias: ArrayLike = 0.0,
+) -> SafetyFactorResult:
+    r"""The same factor in terms of stresses, for a model whose stress σ is proportional to load.
+
+    .. math:: R - \sigma = (1 + b) \, k \sqrt{u^2(R) + u^2(\sigma)}, \qquad FS = R / \sigma
+
+    The model's uncertainty now sits with the stress, not with the capacity, so the factor differs
+    from that of :func:`safety_factor` in the second order of the uncertainties.
+
+    Parameters
+    ----------
+    strength, u_strength
+        The material's strength R and its standard uncertainty.
+    stress_per_load, u_stress_per_load
+        The model's stress under a unit load, and its standard uncertainty.
+    load_cov, k, bias
+        As in :func:`safety_factor`.
+
+    Examples
+    --------
+    >>> result = fiab.safety_factor_from_stress(355, 3.55, 11.17, 0.06, 0.01305, bias=-0.28)
+    >>> print(f"{result.factor:.3f} {result.design_load:.2f}")
+    1.045 30.41
+    """
+    slope = check.positive("stress_per_load", stress_per_load)
+    cov = check.non_negative("load_cov", load_cov)
+    result = safety_factor(
+        check.positive("strength", strength) / slope,
+        check.non_negative("u_strength", u_strength) / slope,
+        np.hypot(cov, check.non_negative("u_stress_per_load", u_stress_per_load) / slope),
+        k,
+        bias,
+    )
+    return replace(result, u_design_load=cov * result.design_load)

@@ -1,0 +1,37 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from pytest import approx
+
+import fiab
+from fiab import plots
+
+BAR = fiab.Problem(lambda R, S: R - S, {"R": fiab.Normal(4, 1), "S": fiab.Normal(2, 1)})
+
+
+@pytest.fixture
+def ax():
+    yield plt.subplots()[1]
+    plt.close("all")
+
+
+def test_a_drawn_density_has_unit_area(ax):
+    assert plots.densities({"R": fiab.Lognormal(3, 1), "limit": 2}, ax=ax) is ax
+    x, y = ax.lines[0].get_data()
+    assert np.trapezoid(y, x) == approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(("space", "point"), [("standard", [-1, 1]), ("physical", [3, 3])])
+def test_the_design_point_is_drawn_where_it_is(ax, space, point):
+    assert plots.limit_state(BAR, fiab.form(BAR), space=space, ax=ax) is ax
+    (marker,) = (line for line in ax.lines if "design point" in line.get_label())
+    assert marker.get_xydata()[0] == approx(point)
+
+
+def test_a_specimens_name_is_never_markup(ax):
+    names = [r"$\bad{$", "<b>A&B</b>", "007"]
+    result = fiab.validate([1, 2, 3], 1, [1, 2, 9], 1, specimens=names)
+    plots.compatibility(result, ax=ax).figure.canvas.draw()
+    assert [label.get_text() for label in ax.get_xticklabels()] == names
+    assert "&lt;b&gt;A&amp;B&lt;/b&gt;" in result._repr_html_()
+    assert r"\$\textbackslash{}bad\{\$" in result._repr_latex_()
