@@ -18,6 +18,6 @@ def _doctest_names(doctest_namespace):
 
 
 def pytest_collectstart(collector):
-    # Pictures are redrawn at every build and are not stored, so nbval has none to compare.
+    # Only the plain text of an output is stored; a table's other forms hold the same cells.
     if hasattr(collector, "skip_compare"):
-        collector.skip_compare += ("stderr", "application/papermill.record/image/png")
+        collector.skip_compare += ("stderr", "text/html", "text/latex")

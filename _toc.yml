@@ -1,0 +1,25 @@
+format: jb-book
+root: book/00-start
+parts:
+  - caption: I. Failure probability
+    chapters:
+      - file: book/01-variability
+      - file: book/02-interference
+      - file: book/03-indices
+  - caption: II. From a test to a safety factor
+    chapters:
+      - file: book/11-ring
+      - file: book/13-validation
+      - file: book/14-safety-factor
+  - caption: Reference
+    chapters:
+      - file: book/reference/ledger
+      - file: book/reference/api
+        sections:
+          - file: book/reference/api-probability
+          - file: book/reference/api-reliability
+          - file: book/reference/api-mechanics
+          - file: book/reference/api-validation
+          - file: book/reference/api-plots
+          - file: book/reference/api-sources
+      - file: book/reference/bibliography

@@ -1,0 +1,86 @@
+"""What nbval cannot see in the stored chapters."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import fiab
+from fiab.sources import entries
+
+ROOT = Path(__file__).parents[2]
+NOTEBOOKS = {path.stem: path for path in sorted((ROOT / "book").glob("*.ipynb"))}
+each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
+
+
+def cells(name, kind):
+    notebook = json.loads(NOTEBOOKS[name].read_text(encoding="utf-8"))
+    return [cell for cell in notebook["cells"] if cell["cell_type"] == kind]
+
+
+def outputs(name):
+    return [output for cell in cells(name, "code") for output in cell["outputs"]]
+
+
+def plain_text(output):
+    return "".join(output.get("data", {}).get("text/plain", output.get("text", "")))
+
+
+@each_notebook
+def test_every_cell_was_run_in_order_and_is_compared(name):
+    # nbval passes a cell that has no execution count, whatever it prints.
+    code = cells(name, "code")
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    assert "nbval" not in json.dumps(code).lower()
+
+
+@each_notebook
+def test_only_text_is_stored(name):
+    for output in outputs(name):
+        assert all(kind.endswith("text/plain") for kind in output.get("data", {}))
+        assert output.get("name") != "stderr"
+
+
+@each_notebook
+def test_figures_have_a_caption_and_alt_text(name):
+    for cell in cells(name, "code"):
+        if any(plain_text(output).startswith("<Figure") for output in cell["outputs"]):
+            options = cell["metadata"]["mystnb"]
+            assert options["figure"]["caption"]
+            assert options["image"]["alt"]
+
+
+@pytest.mark.parametrize("name", [name for name in NOTEBOOKS if name != "00-start"])
+def test_a_chapter_has_a_summary_and_solved_exercises(name):
+    prose = "".join("".join(cell["source"]) for cell in cells(name, "markdown"))
+    assert "## Summary" in prose
+    assert prose.count("{exercise}") == prose.count("{solution-start}") >= 2
+
+
+@each_notebook
+def test_a_chapter_checks_exactly_its_ledger_entries(name):
+    tables = [text for text in map(plain_text, outputs(name)) if text.startswith("in the source")]
+    checked = [line.split("  ")[0] for table in tables for line in table.splitlines()[1:]]
+    assert sorted(checked) == sorted(e.what for e in entries().values() if e.chapter == name)
+
+
+def test_every_ledger_entry_belongs_to_a_chapter():
+    assert {entry.chapter for entry in entries().values()} <= set(NOTEBOOKS)
+
+
+def test_every_notebook_is_in_the_book():
+    contents = (ROOT / "_toc.yml").read_text(encoding="utf-8")
+    assert re.findall(r"book/(\d\d-\S+)", contents) == list(NOTEBOOKS)
+
+
+def test_the_readme_example_prints_what_it_says(capsys):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    example = re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
+    exec(example, {})
+    assert capsys.readouterr().out.strip() == example.rsplit("# ", 1)[1].strip()
+
+
+def test_every_public_function_has_an_example():
+    functions = [getattr(fiab, name) for name in fiab.__all__ if name[0].islower()]
+    assert [f.__name__ for f in functions if ">>>" not in f.__doc__] == []
