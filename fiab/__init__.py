@@ -18,11 +18,33 @@ from fiab.probability.distributions import (
 )
 from fiab.probability.joint import Conditional, JointDistribution
 from fiab.probability.variable import Discrete, Variable
+from fiab.reliability.automatic import CheckedResult, failure_probability
 from fiab.reliability.cornell import CornellResult, cornell
+from fiab.reliability.design import (
+    DesignResult,
+    PartialFactorsResult,
+    partial_factors,
+    solve_parameter,
+)
+from fiab.reliability.design_points import design_points
 from fiab.reliability.form import FormResult, form
+from fiab.reliability.importance import importance_sampling
 from fiab.reliability.interference import interference
+from fiab.reliability.monte_carlo import MonteCarloResult, monte_carlo
 from fiab.reliability.problem import Problem, ReliabilityResult
+from fiab.reliability.sampling import SamplingResult
+from fiab.reliability.sensitivity import SensitivityResult, sensitivity
 from fiab.reliability.sorm import SormResult, sorm
+from fiab.reliability.subset import SubsetResult, subset_simulation
+from fiab.reliability.sweep import SweepResult, form_sweep
+from fiab.reliability.system_probability import (
+    SystemResult,
+    first_order_system,
+    k_out_of_n,
+    parallel_system,
+    series_system,
+)
+from fiab.reliability.systems import parallel, series
 from fiab.validation.bootstrap import BootstrapResult, bootstrap_mean
 from fiab.validation.comparison import (
     BandResult,
@@ -52,24 +74,33 @@ __all__ = [
     "AccuracyWarning",
     "BandResult",
     "BootstrapResult",
+    "CheckedResult",
     "Conditional",
     "ConvergenceError",
     "CornellResult",
+    "DesignResult",
     "Discrete",
     "Exponential",
     "FormResult",
     "Gumbel",
     "JointDistribution",
     "Lognormal",
+    "MonteCarloResult",
     "MultivariateResult",
     "Normal",
+    "PartialFactorsResult",
     "PerformanceWarning",
     "Problem",
     "Rayleigh",
     "ReliabilityResult",
     "RingStresses",
     "SafetyFactorResult",
+    "SamplingResult",
+    "SensitivityResult",
     "SormResult",
+    "SubsetResult",
+    "SweepResult",
+    "SystemResult",
     "Uniform",
     "ValidationResult",
     "Variable",
@@ -79,9 +110,19 @@ __all__ = [
     "central_factor",
     "compatibility_index",
     "cornell",
+    "design_points",
+    "failure_probability",
+    "first_order_system",
     "form",
+    "form_sweep",
+    "importance_sampling",
     "interference",
+    "k_out_of_n",
+    "monte_carlo",
     "multivariate_test",
+    "parallel",
+    "parallel_system",
+    "partial_factors",
     "residual_test",
     "ring_factor",
     "ring_factor_fe",
@@ -89,7 +130,12 @@ __all__ = [
     "ring_stresses",
     "safety_factor",
     "safety_factor_from_stress",
+    "sensitivity",
+    "series",
+    "series_system",
+    "solve_parameter",
     "sorm",
+    "subset_simulation",
     "sufficiency_factor",
     "ullman_factor",
     "univariate_test",

@@ -81,6 +81,10 @@ def _call_on_point(function: Function, point: dict[str, Any], label: str, strict
     return float(value.item())
 
 
+class OutOfCalls(Exception):
+    """The next evaluation would pass the limit on calls."""
+
+
 class Model:
     """A user's function for the length of one analysis, with a count of its calls."""
 
@@ -90,11 +94,15 @@ class Model:
         self._label = label
         self._takes_arrays: bool | None = None
         self.calls = 0
+        self.limit: float = np.inf
+        self.on_progress: Callable[[int], Any] = lambda points: None
 
     def __call__(self, inputs: Mapping[str, Any], size: int, *, strict: bool = True) -> Array:
         """Evaluate at `size` points. Unless `strict`, an undefined value comes back as NaN."""
         if size == 0:
             return np.empty(0)
+        if self.calls + size + 2 * (self._takes_arrays is None) > self.limit:
+            raise OutOfCalls
         arguments = {name: inputs[name] for name in self._names}
         for x in arguments.values():
             if isinstance(x, np.ndarray):
@@ -112,13 +120,16 @@ class Model:
     def _evaluate(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
         if self._takes_arrays is not False:
             values = _call_on_arrays(self._function, arguments, size)
+            if values is not None and self._takes_arrays is None and size > 1:
+                self._takes_arrays = self._keeps_points_apart(arguments, values) or None
             if values is not None and (self._takes_arrays or size == 1):
+                self.on_progress(size)
                 return values
-            if values is not None and self._keeps_points_apart(arguments, values):
-                self._takes_arrays = True
-                return values
-        points = (_point(arguments, index) for index in range(size))
-        values = np.array([_call_on_point(self._function, p, self._label, strict) for p in points])
+        values = np.empty(size)
+        for index in range(size):
+            point = _point(arguments, index)
+            values[index] = _call_on_point(self._function, point, self._label, strict)
+            self.on_progress(1)
         if self._takes_arrays is None and size > 1:
             self._takes_arrays = False
             warn(

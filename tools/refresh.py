@@ -1,5 +1,6 @@
 """Run chapters and store their outputs: `python tools/refresh.py [NOTEBOOK ...]`."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -32,6 +33,7 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ["TQDM_DISABLE"] = "1"
     for notebook_path in [Path(name) for name in sys.argv[1:]] or sorted(BOOK.glob("*.ipynb")):
         print(notebook_path.name, flush=True)
         refresh(notebook_path)

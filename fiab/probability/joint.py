@@ -152,6 +152,10 @@ class JointDistribution:
         shape = (len(self.names), check.count("n", n))
         return self.from_standard(np.random.default_rng(rng).standard_normal(shape).T)
 
+    def _by_variable(self, gradient: Array) -> Array:
+        """A gradient in u as one in z, each of whose axes belongs to a single variable."""
+        return np.linalg.lstsq(self._factor.T, gradient)[0] if self._correlated else gradient
+
     def _moments(self, method: str) -> tuple[Array, Array]:
         """The means and standard deviations, for a method that uses nothing else."""
         for name, variable in self._random.items():

@@ -10,6 +10,7 @@ from fiab import _checks as check
 from fiab._checks import Array
 from fiab._display import Table
 from fiab._errors import ConvergenceError, warn
+from fiab.reliability.corner import search_corner
 from fiab.reliability.index import from_beta
 from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState
 from fiab.reliability.search import Found, search
@@ -90,7 +91,7 @@ def form(
     Warns
     -----
     AccuracyWarning
-        If g has a kink at the design point, or a mirror image of that point fails too.
+        If g has a kink at the design point, or a few extra points contradict its tangent plane.
 
     Examples
     --------
@@ -117,7 +118,7 @@ def near_origin(dimension: int) -> Array:
 def require_continuous(g: StandardLimitState) -> None:
     if g.discrete:
         raise ValueError(
-            f"a design point needs continuous variables, and {', '.join(g.discrete)} is "
+            f"a design point needs continuous variables, and {g.discrete[0]} is "
             "discrete: use a sampling method"
         )
 
@@ -127,6 +128,7 @@ def solve(
     start: Mapping[str, float] | None = None,
     tolerance: float = TOLERANCE,
     step: float = STEP,
+    doubts: bool = True,
 ) -> FormResult:
     tolerance, step = check.positive("tolerance", tolerance), check.positive("step", step)
     require_continuous(g)
@@ -148,8 +150,11 @@ def solve(
             step=step,
             iterations=ITERATIONS,
         )
+        if not found.converged[0] and at_origin > 0 and g.fails(2 * found.points)[0]:
+            found = search_corner(g, 2 * found.points[0], tolerance, step)
         if found.converged[0]:
-            _warn_of_doubts(g, found, at_origin, tolerance)
+            if doubts:
+                _warn_of_doubts(g, found, at_origin, tolerance)
             return describe(g, found, 0, at_origin)
     g(found.points + step * np.eye(g.dimension))  # Names the input if a NaN ended the search.
     raise ConvergenceError(
@@ -170,7 +175,7 @@ def _direction(found: Found, row: int, at_origin: float) -> tuple[float, Array, 
 
 def describe(g: StandardLimitState, found: Found, row: int, at_origin: float) -> FormResult:
     beta, alpha, _ = _direction(found, row, at_origin)
-    shares = np.linalg.lstsq(g.joint._factor.T, alpha)[0] ** 2
+    shares = g.joint._by_variable(alpha) ** 2
 
     def by_name(values: Array) -> dict[str, float]:
         return dict.fromkeys(g.joint._order, 0.0) | dict(
@@ -198,8 +203,13 @@ def _warn_of_doubts(
         warn("the search crossed the failure region and ended on its far side: try another start")
     elif not smooth and tolerance < 0.01:
         warn("g has a kink at the design point, so Φ(−β) may be far from pf: check it by sampling")
-    if abs(beta) < 0.5:
+    if abs(beta) < 0.01:
         return
+    if g.dimension > 8 and abs(beta) > 2:
+        # With many variables, typical points lie far from the origin and can be unlike it.
+        typical = np.random.default_rng(0).standard_normal((5, g.dimension))
+        if np.sum(np.sign(beta) * g(typical, strict=False) < 0) >= 2:
+            warn("typical points and the origin lie on opposite sides of g = 0: Φ(−β) is not pf")
     u, initial = found.points[0], found.first_gradients[0]
     initial = initial / np.linalg.norm(initial)
     mirrors = [-u]

@@ -1,6 +1,7 @@
 """A reliability problem, and the result that every method returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from fiab._checks import Array, Values
 from fiab._display import Result, Table, summary
-from fiab._model import Function, Model, argument_names
+from fiab._model import Function, Model, OutOfCalls, argument_names
 from fiab.probability.correlation import Correlation
 from fiab.probability.joint import JointDistribution
 from fiab.probability.variable import Discrete
@@ -57,6 +58,10 @@ class Problem:
         object.__setattr__(self, "correlation", self.correlation and dict(self.correlation))
 
 
+def with_constants(problem: Problem, constants: Mapping[str, Any]) -> Problem:
+    return Problem(problem.limit_state, {**problem.variables, **constants}, problem.correlation)
+
+
 class StandardLimitState:
     """A problem's g as a function of standard normal points, one in each row."""
 
@@ -68,7 +73,41 @@ class StandardLimitState:
         self.model = Model(problem.limit_state, problem.variables, "the limit state")
 
     def __call__(self, u: Array, /, strict: bool = True, constants: Any = None) -> Array:
-        return self.model(self.joint.from_standard(u, **(constants or {})), len(u), strict=strict)
+        try:
+            x = self.joint.from_standard(u, **(constants or {}))
+        except ValueError:  # A Conditional variable may have no distribution far out.
+            if strict or constants:
+                raise
+            halves = np.array_split(u, 2) if len(u) > 1 else []
+            return np.concatenate([self(half, strict) for half in halves] or [np.full(1, np.nan)])
+        return self.model(x, len(u), strict=strict)
+
+    def fails(self, u: Array) -> Array:
+        """For a search far from the origin: where g is undefined is never taken as safe."""
+        return ~(self(u, strict=False) >= 0)
+
+    @contextmanager
+    def spending(self, calls: float) -> Iterator[None]:
+        """Abandon the block quietly once it has used this many calls."""
+        limit = self.model.limit
+        self.model.limit = min(limit, self.calls + calls)
+        try:
+            with suppress(OutOfCalls):
+                yield
+        finally:
+            self.model.limit = limit
+
+    @property
+    def calls_left(self) -> float:
+        return self.model.limit - self.calls
+
+    def require_constant(self, name: str) -> None:
+        if name not in self.joint.constants:
+            raise ValueError(
+                f"{name!r} must be a plain number among the problem's variables; those that are: "
+                f"{', '.join(self.joint.constants) or 'none'}. To vary a mean, make it such a "
+                "number and give the variable as a Conditional"
+            )
 
     @property
     def calls(self) -> int:
@@ -105,8 +144,8 @@ class ReliabilityResult(Result):
 
     def _rows(self) -> dict[str, Any]:
         reliability = self.reliability
-        if np.ndim(reliability) == 0 and reliability > 0.5:
-            nines = -np.log10(max(self.pf, 1e-300))
+        if np.ndim(reliability) == 0 and 0 < self.pf < 0.5:
+            nines = -np.log10(self.pf)
             reliability = f"{reliability:.{int(nines) + 3}f}" if nines < 9 else "1 − pf"
         return {"pf": self.pf, "reliability": reliability, "β": self.beta}
 

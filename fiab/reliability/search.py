@@ -43,9 +43,9 @@ def _times(matrices: Array, vectors: Array) -> Array:
 
 
 def _gradient(g: Surface, u: Array, values: Array, rows: Array, step: float) -> Array:
-    size, dimension = u.shape
+    dimension = u.shape[1]
     shifted = (u[:, None, :] + step * np.eye(dimension)).reshape(-1, dimension)
-    return (g(shifted, np.repeat(rows, dimension)).reshape(size, -1) - values[:, None]) / step
+    return (g(shifted, np.repeat(rows, dimension)).reshape(u.shape) - values[:, None]) / step
 
 
 def _learn_curvature(inverse: Array, moved: Array, change: Array) -> Array:
@@ -137,5 +137,5 @@ def search(
         # A long step says little about the curvature where it ends.
         inverse = np.where((norm(new_u - u) < 1.5)[:, None, None], learned, np.eye(dimension))
         u, gradient = new_u, new_gradient
-    points[converged[:, None] & (gradients == 0)] = 0
+    points[(gradients == 0) & (np.abs(points) < tolerance)] = 0  # variables that g ignores
     return Found(points, gradients, first_gradients, converged, [*path, points])

@@ -1,6 +1,7 @@
 """The book's five sources: their input tables, and the ledger of the results that they print."""
 
 from fiab.sources.ledger import Entry, LedgerMismatch, check, entries
+from fiab.sources.problems import benchmark_problems
 from fiab.sources.tables import thesis_table
 
-__all__ = ["Entry", "LedgerMismatch", "check", "entries", "thesis_table"]
+__all__ = ["Entry", "LedgerMismatch", "benchmark_problems", "check", "entries", "thesis_table"]

@@ -1,0 +1,192 @@
+"""Design with FORM: a parameter for a target, and partial factors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy
+from scipy.special import ndtri
+
+from fiab import _checks as check
+from fiab._display import Result, Table
+from fiab._errors import ConvergenceError
+from fiab.reliability.form import FormResult, solve
+from fiab.reliability.index import from_beta
+from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState, with_constants
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DesignResult(ReliabilityResult):
+    """The result of :func:`solve_parameter`.
+
+    Attributes
+    ----------
+    name, value
+        The constant, and its value that meets the target.
+    problem, form
+        The problem with that value, and its FORM result.
+    """
+
+    name: str
+    value: float
+    problem: Problem
+    form: FormResult
+
+    def _rows(self) -> dict[str, Any]:
+        return {self.name: self.value} | super()._rows()
+
+
+def solve_parameter(
+    problem: Problem,
+    name: str,
+    *,
+    beta: float | None = None,
+    pf: float | None = None,
+    bracket: tuple[float, float] | None = None,
+) -> DesignResult:
+    """Find the value of a constant for which FORM gives a target `beta`, or a target `pf`.
+
+    The search starts from the constant's value in the problem and keeps its sign, unless a
+    `bracket` of two values is given. To solve for a mean, make it a constant and the variable a
+    :class:`Conditional` on it.
+
+    Raises
+    ------
+    ConvergenceError
+        If no value meets the target.
+
+    Examples
+    --------
+    >>> x = {"A": 0.42, "f": fiab.Normal(272.72, 16.36), "P": fiab.Normal(70, 15)}
+    >>> bar = fiab.Problem(lambda A, f, P: A * f - P, x)
+    >>> print(f"{fiab.solve_parameter(bar, 'A', beta=3.8).value:.4f}")
+    0.4941
+    """
+    StandardLimitState(problem).require_constant(name)
+    if (beta is None) == (pf is None):
+        raise ValueError("give either beta or pf as the target, and not both")
+    target = -ndtri(check.probability("pf", pf, ends=False)) if beta is None else beta
+    target = check.finite("beta", target)
+
+    @cache
+    def excess(value: float) -> float:
+        trial = StandardLimitState(with_constants(problem, {name: value}))
+        return solve(trial, doubts=False).beta - target
+
+    low, high = bracket or _bracket(excess, float(problem.joint.constants[name]))
+    if excess(low) * excess(high) > 0:
+        raise ConvergenceError(
+            f"no value of {name} gives β = {target:.4g}: it is {excess(low) + target:.4g} at "
+            f"{low:.4g} and {excess(high) + target:.4g} at {high:.4g}. Give a bracket, or "
+            "reduce the scatter of the variables"
+        )
+    value = scipy.optimize.brentq(excess, low, high, xtol=1e-10 * abs(high - low))
+    designed = with_constants(problem, {name: value})
+    result = solve(StandardLimitState(designed))
+    if abs(result.beta - target) > 1e-3:
+        raise ConvergenceError(f"β jumps past the target at {name} = {value:.6g}")
+    return DesignResult(
+        **from_beta(result.beta),
+        method="Design by FORM",
+        name=name,
+        value=value,
+        problem=designed,
+        form=result,
+    )
+
+
+def _bracket(excess: Any, start: float) -> tuple[float, float]:
+    """Walk toward the target in growing steps, shortening any that leaves FORM without a point."""
+
+    def at(distance: float) -> float:
+        return float(start * np.exp(distance) if start else np.sinh(distance))
+
+    here, stride = 0.0, 0.05
+    if (excess(at(stride)) - excess(start)) * excess(start) > 0:
+        stride = -stride
+    for _ in range(40):
+        try:
+            if excess(at(here + stride)) * excess(start) <= 0:
+                return at(here), at(here + stride)
+        except ConvergenceError:
+            stride /= 4
+            continue
+        here, stride = here + stride, np.clip(2 * stride, -2, 2)
+        if abs(here) > 20:
+            break
+    return start, at(here)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PartialFactorsResult(Result):
+    """The result of :func:`partial_factors`.
+
+    Attributes
+    ----------
+    characteristic, design_values, factors
+        By name.
+    roles
+        "resistance" for a variable whose growth helps, and "load" otherwise.
+    beta
+        The index that the factors deliver.
+    """
+
+    characteristic: dict[str, float]
+    design_values: dict[str, float]
+    factors: dict[str, float]
+    roles: dict[str, str]
+    beta: float
+
+    def _tables(self) -> list[Table]:
+        columns: dict[str, Any] = {
+            "variable": self.factors.keys(),
+            "role": self.roles.values(),
+            "characteristic": self.characteristic.values(),
+            "design value": self.design_values.values(),
+            "γ": self.factors.values(),
+        }
+        return [Table(columns, f"Partial factors for β = {self.beta:.2f}")]
+
+
+def partial_factors(
+    problem: Problem, characteristic: Mapping[str, float] | None = None
+) -> PartialFactorsResult:
+    """The factors γ that carry characteristic values to FORM's design point.
+
+    A load has γ = design / characteristic, and a resistance γ = characteristic / design. They
+    deliver the problem's own β, so bring that to the target first with :func:`solve_parameter`.
+
+    Parameters
+    ----------
+    characteristic
+        Values by name, such as ``R.ppf(0.05)``. A variable left out gets its mean, or its value
+        at the origin of standard space if it is Conditional.
+
+    Examples
+    --------
+    >>> x = {"R": fiab.Normal(30, 3), "S": fiab.Normal(15, 4)}
+    >>> factors = fiab.partial_factors(fiab.Problem(lambda R, S: R - S, x)).factors
+    >>> print(f"{factors['R']:.2f} {factors['S']:.2f}")
+    1.22 1.64
+    """
+    g = StandardLimitState(problem)
+    names, given = g.joint.names, dict(characteristic or {})
+    for name in given:
+        check.choice("a name in characteristic", name, names)
+    result, medians = solve(g), g.joint.from_standard(np.zeros(g.dimension))
+    harm = g.joint._by_variable(np.array([result.alpha[name] for name in names]))
+    roles = {name: "resistance" if h < 0 else "load" for name, h in zip(names, harm, strict=True)}
+    nominal, design, factors = {}, {}, {}
+    for name in names:
+        default = getattr(g.joint._random[name], "mean", medians[name])
+        nominal[name] = check.finite(name, given.get(name, default))
+        design[name] = result.design_point[name]
+        if nominal[name] * design[name] <= 0:
+            raise ValueError(
+                f"no factor carries {name} from {nominal[name]:.4g} to {design[name]:.4g}: "
+                "give it a characteristic value of the same sign as its design value"
+            )
+        factors[name] = (design[name] / nominal[name]) ** (1 if roles[name] == "load" else -1)
+    return PartialFactorsResult(nominal, design, factors, roles, result.beta)

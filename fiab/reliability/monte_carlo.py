@@ -1,0 +1,144 @@
+"""Crude Monte Carlo."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from fiab import _checks as check
+from fiab._checks import Array, Seed
+from fiab._errors import warn
+from fiab._progress import progress_bar
+from fiab.reliability.problem import Problem, StandardLimitState
+from fiab.reliability.sampling import Estimate, SamplingResult
+
+_CHECKPOINTS = np.unique(np.logspace(1, 15, 14 * 20 + 1).round().astype(np.int64))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MonteCarloResult(SamplingResult):
+    """The result of :func:`monte_carlo`. Its `calls` is the number of samples.
+
+    Attributes
+    ----------
+    failures
+        The number of samples with g < 0.
+    history
+        Rows of (samples, failures) so far, twenty to each power of ten, and the last.
+    """
+
+    failures: int
+    history: Array
+
+
+def monte_carlo(
+    problem: Problem,
+    n: int | None = None,
+    *,
+    cov: float | None = None,
+    max_calls: int = 10**7,
+    rng: Seed = None,
+    workers: int = 1,
+) -> MonteCarloResult:
+    r"""Estimate pf as the share of random samples that fail.
+
+    .. math:: \hat p_f = n_f / n, \qquad \text{c.o.v.} = \sqrt{(1 - \hat p_f) / (n \hat p_f)}
+
+    The interval is the exact binomial one. Samples are drawn in blocks, so memory does not grow
+    with n. Two are evaluated twice, to confirm that g works element by element.
+
+    Parameters
+    ----------
+    n
+        A fixed number of samples.
+    cov, max_calls
+        Without `n`: sample until the c.o.v. is this small (0.05 by default), or the calls run out.
+    rng
+        A seed or a Generator.
+    workers
+        Threads that draw and evaluate blocks; g must be safe to call from several. The result
+        does not depend on their number.
+
+    Warns
+    -----
+    AccuracyWarning
+        If fewer than ten samples fail, or `max_calls` comes before `cov`.
+
+    Examples
+    --------
+    >>> pair = fiab.Problem(lambda R, S: R - S, {"R": fiab.Normal(4, 1), "S": fiab.Normal(2, 1)})
+    >>> result = fiab.monte_carlo(pair, n=10**6, rng=1)
+    >>> print(f"{result.pf:.3f} {result.cov:.4f}")
+    0.079 0.0034
+    """
+    if n is not None and cov is not None:
+        raise ValueError("give either n or cov; max_calls limits a run that aims at a cov")
+    g, generator = StandardLimitState(problem), np.random.default_rng(rng)
+    tally = Tally(g, generator, check.count("workers", workers))
+    if n is None:
+        target = check.probability("cov", 0.05 if cov is None else cov, ends=False)
+        with progress_bar(g.model):
+            tally.reach(target, check.count("max_calls", max_calls))
+    else:
+        target, n = np.inf, check.count("n", n)
+        with progress_bar(g.model, n):
+            tally.add(n)
+    estimate = tally.estimate()
+    estimate.warn_if_short_of(target, tally.samples)
+    if 0 < tally.failures < min(10, tally.samples) and n is not None:
+        warn(f"only {tally.failures} of the samples failed: quote the interval, or raise n")
+    history = {**dict(tally.history), tally.samples: tally.failures}
+    return MonteCarloResult(
+        **estimate.fields(),
+        method="Monte Carlo",
+        calls=tally.samples,
+        failures=tally.failures,
+        history=np.array(list(history.items())),
+    )
+
+
+class Tally:
+    """A running count of failures. Each block has its own random stream, whoever draws it."""
+
+    def __init__(
+        self, g: StandardLimitState, generator: np.random.Generator, workers: int = 1
+    ) -> None:
+        self._g, self._workers = g, workers
+        self._entropy = generator.integers(2**63, size=2).tolist()
+        self._block = int(np.clip(2**18 // g.dimension, 2**10, 2**16))
+        self.samples = self.failures = 0
+        self.history: list[tuple[int, int]] = []
+
+    def estimate(self) -> Estimate:
+        return Estimate.from_count(self.failures, self.samples)
+
+    def reach(self, cov: float, limit: int) -> None:
+        self.add(min(1000, limit))
+        while (reached := self.estimate().cov) > cov and self.samples < limit:
+            # Approach from below: a rough early estimate would overshoot.
+            growth = (reached / cov) ** 2 * max(1 - reached, 0.5) if self.failures else 4
+            more = self.samples * np.clip(growth - 1, 0.02, 3)
+            self.add(min(int(more), limit - self.samples))
+
+    def add(self, n: int) -> None:
+        stop = self.samples + n
+        blocks = ((i, min(i + self._block, stop)) for i in range(self.samples, stop, self._block))
+        for (start, end), failed in self._evaluated(blocks):
+            marks = _CHECKPOINTS[slice(*_CHECKPOINTS.searchsorted([start, end], side="right"))]
+            for mark in marks.tolist():
+                self.history.append((mark, self.failures + int(failed[: mark - start].sum())))
+            self.samples, self.failures = end, self.failures + int(np.count_nonzero(failed))
+
+    def _evaluated(self, blocks: Iterator[tuple[int, int]]) -> Iterator[tuple[tuple, Array]]:
+        # The first block runs alone, since it settles how g is called.
+        yield from map(self._draw, islice(blocks, 1 if self._workers > 1 else None))
+        with ThreadPoolExecutor(self._workers) as pool:
+            while batch := list(islice(blocks, 32 * self._workers)):
+                yield from pool.map(self._draw, batch)
+
+    def _draw(self, block: tuple[int, int]) -> tuple[tuple[int, int], Array]:
+        start, end = block
+        stream = np.random.Generator(np.random.SFC64([*self._entropy, start]))
+        return block, self._g(stream.standard_normal((self._g.dimension, end - start)).T) < 0

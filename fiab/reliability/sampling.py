@@ -1,0 +1,79 @@
+"""What the sampling methods share: their result, and its intervals."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincinv
+
+from fiab._errors import warn
+from fiab.reliability.index import from_pf
+from fiab.reliability.problem import ReliabilityResult
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SamplingResult(ReliabilityResult):
+    """A failure probability estimated by sampling.
+
+    Attributes
+    ----------
+    cov
+        The estimate's coefficient of variation; infinite if no failure was seen.
+    interval
+        A 95 % confidence interval for pf. It is one-sided if no sample failed, or all did.
+    calls
+        Evaluations of g.
+    """
+
+    cov: float
+    interval: tuple[float, float]
+    calls: int
+
+    def _rows(self) -> dict[str, Any]:
+        cov = f"{self.cov:.3f}" if self.pf else None
+        return super()._rows() | {
+            "c.o.v.": cov,
+            "95 % interval": self.interval,
+            "calls": self.calls,
+        }
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A pf with its error, before it becomes a result."""
+
+    pf: float
+    cov: float
+    interval: tuple[float, float]
+
+    @classmethod
+    def from_count(cls, failures: int, n: int) -> "Estimate":
+        """With the exact binomial (Clopper–Pearson) interval."""
+        if failures == 0:
+            return cls(0.0, np.inf, (0.0, float(-np.expm1(np.log(0.05) / n))))
+        if failures == n:
+            return cls(1.0, 0.0, (0.05 ** (1 / n), 1.0))
+        low = float(betaincinv(failures, n - failures + 1, 0.025))
+        high = float(betaincinv(failures + 1, n - failures, 0.975))
+        return cls(failures / n, (1 / failures - 1 / n) ** 0.5, (low, high))
+
+    @classmethod
+    def from_cov(cls, pf: float, cov: float, coverage_factor: float) -> "Estimate":
+        """With an interval that is symmetric in ln pf, as the error of such an estimate is."""
+        pf, spread = min(float(pf), 1.0), float(np.exp(coverage_factor * cov))
+        return cls(pf, float(cov), (pf / spread, min(pf * spread, 1.0)))
+
+    def fields(self) -> dict[str, Any]:
+        return from_pf(self.pf) | {"cov": self.cov, "interval": self.interval}
+
+    def warn_if_short_of(self, target: float, calls: int) -> None:
+        if self.pf == 0:
+            warn(
+                f"no failure was seen in {calls} calls of g. That does not make pf zero: "
+                f"it is below {self.interval[1]:.3g} with 95 % confidence"
+            )
+        elif self.cov > target:
+            warn(
+                f"max_calls was reached with a c.o.v. of {self.cov:.2g}, short of the {target:g} "
+                "asked for: raise max_calls"
+            )

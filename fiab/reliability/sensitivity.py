@@ -1,0 +1,117 @@
+"""How FORM's index changes with the parameters of a problem."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fiab._checks import Values
+from fiab._display import Result, Table
+from fiab.probability.distributions import Exponential, Gumbel, Lognormal, Normal, Rayleigh, Weibull
+from fiab.probability.joint import JointDistribution
+from fiab.probability.variable import Discrete, Variable
+from fiab.reliability.form import FormResult, solve
+from fiab.reliability.problem import Problem, StandardLimitState
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SensitivityResult(Result):
+    """The result of :func:`sensitivity`.
+
+    Attributes
+    ----------
+    mean
+        ∂β/∂mean at a fixed std, by name; for a constant, ∂β/∂value.
+    std
+        ∂β/∂std at a fixed mean, by name. An exponential or Rayleigh variable has none, since its
+        std follows its mean.
+    form
+        The FORM result that they belong to.
+    """
+
+    mean: dict[str, float]
+    std: dict[str, float]
+    form: FormResult
+
+    def _tables(self) -> list[Table]:
+        columns: dict[str, Any] = {"variable": self.mean.keys(), "∂β/∂mean": self.mean.values()}
+        columns["∂β/∂std"] = [self.std.get(name) for name in self.mean]
+        return [Table(columns, f"Sensitivity of β = {self.form.beta:.3f}", digits=3)]
+
+
+class _Moved(Variable):
+    """A variable shifted and stretched to a new mean and std."""
+
+    def __init__(self, base: Variable, mean: float, std: float) -> None:
+        self._base, self.mean, self.std = base, mean, std
+
+    def _back(self, x: ArrayLike) -> Values:
+        return self._base.mean + np.subtract(x, self.mean) * self._base.std / self.std
+
+    def pdf(self, x: ArrayLike) -> Values:
+        return self._base.pdf(self._back(x)) * self._base.std / self.std
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return self._base.cdf(self._back(x))
+
+    def sf(self, x: ArrayLike) -> Values:
+        return self._base.sf(self._back(x))
+
+    def from_standard(self, u: ArrayLike) -> Values:
+        base = self._base
+        return self.mean + (base.from_standard(u) - base.mean) * self.std / base.std
+
+
+def _with_moments(variable: Variable, mean: float, std: float) -> Variable:
+    if isinstance(variable, Exponential | Rayleigh):
+        return type(variable)(mean)
+    if isinstance(variable, Normal | Lognormal | Gumbel | Weibull):
+        return type(variable)(mean, std)
+    return _Moved(variable, mean, std)
+
+
+def sensitivity(problem: Problem) -> SensitivityResult:
+    r"""How FORM's β changes with each variable's mean and std, and with each constant.
+
+    .. math:: \partial\beta / \partial\theta = \alpha^T \, \partial u(x^*; \theta) / \partial\theta
+
+    The design point x* is held still, so no new search is needed. Each variable keeps its
+    family; a uniform or scipy one is shifted and stretched. Conditional variables are left out.
+
+    Examples
+    --------
+    >>> x = {"R": fiab.Normal(10, 3), "S": fiab.Normal(0, 4)}
+    >>> fiab.sensitivity(fiab.Problem(lambda R, S: R - S, x))
+    Sensitivity of β = 2.000
+    variable  ∂β/∂mean  ∂β/∂std
+    R         0.200     -0.240
+    S         -0.200    -0.320
+    """
+    g = StandardLimitState(problem)
+    result, step = solve(g, tolerance=1e-4), 1e-5
+    u, alpha = result.standard_point, np.array([result.alpha[name] for name in g.joint.names])
+    behind, ahead = g(np.array([u - step * alpha, u + step * alpha]))
+    steepness = (behind - ahead) / (2 * step)
+
+    def index_with(name: str, variable: Variable) -> float:
+        joint = JointDistribution({**problem.variables, name: variable}, problem.correlation)
+        return float(alpha @ joint.to_standard(result.design_point))
+
+    mean, std = {}, {}
+    for name, value in g.joint.constants.items():
+        h = step * (abs(value) or 1)
+        up, down = g(np.array([u, u]), True, {name: value + np.array([h, -h])})
+        mean[name] = float((up - down) / (2 * h * steepness))
+    for name, x in g.joint._random.items():
+        if not isinstance(x, Variable) or isinstance(x, Discrete) or not np.isfinite(x.std):
+            continue
+        # Near the end of a bounded variable, the step must not push x* outside.
+        h = 10 * step * min(x.std, abs(x.from_standard(-np.inf) - result.design_point[name]))
+        h = min(h, 10 * step * abs(x.from_standard(np.inf) - result.design_point[name]))
+        up, down = (index_with(name, _with_moments(x, x.mean + d, x.std)) for d in (h, -h))
+        mean[name] = (up - down) / (2 * h)
+        if not isinstance(x, Exponential | Rayleigh):
+            up, down = (index_with(name, _with_moments(x, x.mean, x.std + d)) for d in (h, -h))
+            std[name] = (up - down) / (2 * h)
+    return SensitivityResult({n: mean[n] for n in problem.variables if n in mean}, std, result)

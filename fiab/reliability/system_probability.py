@@ -1,0 +1,187 @@
+"""A system's failure probability from those of its members."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import scipy
+from scipy.special import ndtr
+
+from fiab import _checks as check
+from fiab._checks import Array
+from fiab.probability.distributions import normal_density
+from fiab.reliability.form import FormResult
+from fiab.reliability.index import from_pf
+from fiab.reliability.problem import ReliabilityResult
+
+Members = Iterable[float | ReliabilityResult]
+
+
+def k_out_of_n(k: int, members: Members) -> ReliabilityResult:
+    """A system that works while at least k of its n independent members do.
+
+    Each member is a failure probability, or any result that has one. The distribution of the
+    number of survivors is built up by sums of positive terms, so a tiny pf keeps its digits.
+
+    Examples
+    --------
+    >>> print(f"{fiab.k_out_of_n(2, [1e-9, 1e-9, 1e-9]).pf:.3e}")
+    3.000e-18
+    """
+    survivors = _survivors(members)
+    n = len(survivors) - 1
+    check.require("k", k, check.count("k", k) <= n, f"not exceed the {n} members")
+    return _working_from(int(k), survivors, f"{k:.0f} out of {n}")
+
+
+def series_system(members: Members) -> ReliabilityResult:
+    """A system that fails when any of its independent members does: pf = 1 − ∏ (1 − pᵢ).
+
+    Members are as in :func:`k_out_of_n`, and may be other systems.
+
+    Examples
+    --------
+    >>> print(f"{fiab.series_system([1e-20, 2e-20]).pf:.1e}")
+    3.0e-20
+    """
+    survivors = _survivors(members)
+    return _working_from(len(survivors) - 1, survivors, "Series system")
+
+
+def parallel_system(members: Members) -> ReliabilityResult:
+    """A system that fails only when all of its independent members do: pf = ∏ pᵢ.
+
+    Members are as in :func:`k_out_of_n`, and may be other systems.
+
+    Examples
+    --------
+    >>> print(f"{fiab.parallel_system([0.1, fiab.series_system([0.1, 0.1])]).pf:.3f}")
+    0.019
+    """
+    return _working_from(1, _survivors(members), "Parallel system")
+
+
+def _survivors(members: Members) -> Array:
+    """The probabilities that 0, 1, …, n members survive."""
+    given = list(members) if isinstance(members, Iterable) else []
+    if not given:
+        raise ValueError("members must be a list of one or more failure probabilities or results")
+    counts = np.ones(1)
+    for member in given:
+        pf = check.probability("a member's pf", getattr(member, "pf", member))
+        counts = np.convolve(counts, [pf, getattr(member, "reliability", 1 - pf)])
+    return counts
+
+
+def _working_from(k: int, survivors: Array, method: str) -> ReliabilityResult:
+    pf, reliability = min(survivors[:k].sum(), 1.0), min(survivors[k:].sum(), 1.0)
+    return ReliabilityResult(**from_pf(pf, reliability), method=method)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SystemResult(ReliabilityResult):
+    """The result of :func:`first_order_system`.
+
+    Attributes
+    ----------
+    correlation
+        The correlation matrix of the linearised modes, ρᵢⱼ = αᵢ · αⱼ.
+    simple_bounds
+        From the modes' own probabilities; narrower if no correlation is negative.
+    ditlevsen_bounds
+        From the probabilities of pairs too. For a parallel system, whose least likely pair gives
+        the upper bound, the lower bound is the simple one.
+    """
+
+    correlation: Array
+    simple_bounds: tuple[float, float]
+    ditlevsen_bounds: tuple[float, float]
+
+    def _rows(self) -> dict[str, Any]:
+        bounds = {"simple bounds": self.simple_bounds, "Ditlevsen bounds": self.ditlevsen_bounds}
+        return super()._rows() | bounds
+
+
+def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> SystemResult:
+    r"""The pf of a "series" or "parallel" system whose modes are replaced by their tangent planes.
+
+    .. math::
+
+        p_f^\text{series} = 1 - \Phi_n(\beta; \rho), \qquad
+        p_f^\text{parallel} = \Phi_n(-\beta; \rho)
+
+    `modes` are results of :func:`form` or :func:`design_points` for problems with the same
+    variables, in the same order and with the same correlation. Φₙ is integrated to about 0.1 %.
+    A parallel system fails far from its modes' design points, so for it the planes are a good
+    approximation only if the modes are nearly linear.
+
+    Examples
+    --------
+    >>> x = {"R1": fiab.Normal(5, 1), "R2": fiab.Normal(5, 1), "S": fiab.Normal(1, 1)}
+    >>> margins = [lambda R1, S: R1 - S, lambda R2, S: R2 - S]
+    >>> modes = [fiab.form(fiab.Problem(g, x)) for g in margins]
+    >>> system = fiab.first_order_system(modes)
+    >>> print(f"{system.correlation[0, 1]:.2f} {system.pf:.5f}")
+    0.50 0.00450
+    """
+    check.choice("kind", kind, ("series", "parallel"))
+    if not len(modes) or not all(isinstance(mode, FormResult) for mode in modes):
+        raise ValueError("modes must be a list of one or more results of fiab.form")
+    if any(list(mode.alpha) != list(modes[0].alpha) for mode in modes):
+        raise ValueError("modes must come from problems with the same variables in the same order")
+    alphas = np.array([list(mode.alpha.values()) for mode in modes])
+    correlation = np.clip(alphas @ alphas.T, -1, 1)
+    order = np.argsort([mode.beta for mode in modes])
+    betas, rho = np.array([modes[i].beta for i in order]), correlation[np.ix_(order, order)]
+    single, pairs = ndtr(-betas), np.zeros_like(rho)
+    for j, i in combinations(range(len(betas)), 2):
+        pairs[i, j] = _both_fail(betas[i], betas[j], rho[i, j])
+    aligned = rho.min() > -1e-6
+    if kind == "series":
+        simple = single[0], series_system(single).pf if aligned else min(single.sum(), 1)
+        lower = np.maximum(single - pairs.sum(axis=1), 0).sum()
+        tight = lower, min((single - pairs.max(axis=1)).sum(), 1)
+        # Summing "mode i is the first to fail" avoids the subtraction from 1.
+        sides = (np.r_[np.ones(i), -1] for i in range(len(betas)))
+        pf = sum(_orthant(betas, rho, side, 1e-4 * single[0]) for side in sides)
+    else:
+        simple = single.prod() if aligned else 0.0, single[-1]
+        tight = simple[0], pairs[np.tril_indices_from(pairs, -1)].min(initial=single[-1])
+        pf = tight[1] if len(betas) < 3 else _orthant(betas, rho, -np.ones(len(betas)), 0.0)
+    return SystemResult(
+        **from_pf(np.clip(pf, *tight)),
+        method=f"First-order {kind} system",
+        correlation=correlation,
+        simple_bounds=(float(simple[0]), float(simple[1])),
+        ditlevsen_bounds=(float(tight[0]), float(tight[1])),
+    )
+
+
+def _both_fail(far: float, near: float, rho: float) -> float:
+    """Φ₂(−far, −near; ρ), to a relative accuracy that scipy's keeps only for larger values."""
+    spread = np.sqrt(max(1 - rho**2, 1e-20))
+    turns = [u for u in ([near / rho] if rho else []) if far < u < max(far, 0) + 12]
+    return scipy.integrate.quad(
+        lambda u: normal_density(u) * ndtr((rho * u - near) / spread),
+        max(far, -12),
+        max(far, 0) + 12,
+        points=turns or None,
+        epsabs=0,
+        epsrel=1e-8,
+        limit=200,
+    )[0]
+
+
+def _orthant(betas: Array, rho: Array, sides: Array, tolerance: float) -> float:
+    """The probability that the first modes are safe (side 1) or fail (side −1)."""
+    size = len(sides)
+    limits, matrix = sides * betas[:size], np.outer(sides, sides) * rho[:size, :size]
+    if size == 1:
+        return float(ndtr(limits[0]))
+    return float(
+        scipy.stats.multivariate_normal.cdf(
+            limits, cov=matrix, allow_singular=True, abseps=tolerance, maxpts=2_000_000, rng=0
+        )
+    )

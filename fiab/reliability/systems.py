@@ -1,0 +1,86 @@
+"""Limit states of systems whose members share variables."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from inspect import Parameter, Signature, signature
+from typing import Any
+
+import numpy as np
+
+from fiab._model import Function
+
+
+@dataclass(frozen=True)
+class _System:
+    """A class and not a closure, so that it can be sent to another process."""
+
+    combine: np.ufunc
+    members: tuple[Function, ...]
+
+    def __post_init__(self) -> None:
+        if not self.members or not all(map(callable, self.members)):
+            raise ValueError("a system takes one or more limit-state functions: series(g1, g2)")
+
+    @cached_property
+    def _parameters(self) -> list[dict[str, Parameter]]:
+        return [dict(signature(member).parameters) for member in self.members]
+
+    @property
+    def __signature__(self) -> Signature:
+        """What any member needs, so that a Problem can check the names."""
+        every = [p for parameters in self._parameters for p in parameters.values()]
+        named = [p for p in every if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+        required = {p.name for p in named if p.default is p.empty}
+        merged = [
+            Parameter(
+                name, Parameter.KEYWORD_ONLY, default=Parameter.empty if name in required else None
+            )
+            for name in dict.fromkeys(p.name for p in named)
+        ]
+        return Signature(merged + [Parameter("_others", Parameter.VAR_KEYWORD)] * _takes_all(every))
+
+    def __call__(self, /, **x: Any) -> Any:
+        values = (
+            member(**(x if _takes_all(taken.values()) else {n: x[n] for n in taken if n in x}))
+            for member, taken in zip(self.members, self._parameters, strict=True)
+        )
+        return reduce(self.combine, map(_as_margin, values))
+
+
+def _takes_all(parameters: Iterable[Parameter]) -> bool:
+    return any(p.kind is p.VAR_KEYWORD for p in parameters)
+
+
+def _as_margin(value: Any) -> Any:
+    if np.asarray(value).dtype.kind == "b":
+        raise ValueError("a member must return a margin such as R - S, not a comparison")
+    return value
+
+
+def series(*limit_states: Function) -> Function:
+    """The limit state of a system that fails when any member does: g = min(g₁, g₂, …).
+
+    Each member takes the variables that it names. A member may itself be a system.
+
+    Examples
+    --------
+    >>> chain = fiab.series(lambda R1, S: R1 - S, lambda R2, S: R2 - S)
+    >>> print(chain(R1=5, R2=2, S=3))
+    -1
+    """
+    return _System(np.minimum, limit_states)
+
+
+def parallel(*limit_states: Function) -> Function:
+    """The limit state of a system that fails only when all members do: g = max(g₁, g₂, …).
+
+    Each member takes the variables that it names. A member may itself be a system.
+
+    Examples
+    --------
+    >>> pair = fiab.parallel(lambda R1, S: R1 - S, lambda R2, S: R2 - S)
+    >>> print(pair(R1=5, R2=2, S=3))
+    2
+    """
+    return _System(np.maximum, limit_states)
