@@ -6,6 +6,10 @@ parts:
       - file: book/01-variability
       - file: book/02-interference
       - file: book/03-indices
+      - file: book/04-monte-carlo
+      - file: book/05-rare-events
+      - file: book/06-systems
+      - file: book/08-exercises
   - caption: II. From a test to a safety factor
     chapters:
       - file: book/11-ring

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import os
 import re
 from collections import Counter
 from typing import Any
@@ -144,6 +145,9 @@ def _drop_thebe(
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    os.environ["TQDM_DISABLE"] = (
+        "1"  # The chapters' kernels inherit it: no progress bars.
+    )
     app.connect("source-read", _fill_in)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}
