@@ -9,10 +9,14 @@ parts:
       - file: book/04-monte-carlo
       - file: book/05-rare-events
       - file: book/06-systems
+      - file: book/07-life
       - file: book/08-exercises
   - caption: II. From a test to a safety factor
     chapters:
+      - file: book/09-uncertainty
+      - file: book/10-gauges
       - file: book/11-ring
+      - file: book/12-records
       - file: book/13-validation
       - file: book/14-safety-factor
   - caption: Reference
@@ -22,6 +26,8 @@ parts:
         sections:
           - file: book/reference/api-probability
           - file: book/reference/api-reliability
+          - file: book/reference/api-life
+          - file: book/reference/api-metrology
           - file: book/reference/api-mechanics
           - file: book/reference/api-validation
           - file: book/reference/api-plots

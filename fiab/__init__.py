@@ -5,8 +5,21 @@ units will do. Figures are in `fiab.plots`; the sources' data are in `fiab.sourc
 """
 
 from fiab._errors import AccuracyWarning, ConvergenceError, PerformanceWarning
+from fiab.life.inspection import Crack, CrackResult, crack_failure, inspection_interval
+from fiab.life.paris import paris_depth, paris_life
+from fiab.life.weibull import WeibullResult, fit_weibull
+from fiab.mechanics.bridge import bridge_output, shunt_strain
+from fiab.mechanics.coupon import CouponResult, reduce_coupon
+from fiab.mechanics.elasticity import hooke_stress, principal_strains
 from fiab.mechanics.finite_elements import ring_factor_fe
+from fiab.mechanics.gauges import Gauge, RosetteResult, correct_rosette
+from fiab.mechanics.records import ReductionResult, RingTest, reduce_records
 from fiab.mechanics.ring import RingStresses, ring_factor, ring_gauge_factor, ring_stresses
+from fiab.mechanics.simulation import simulate_coupon, simulate_records
+from fiab.metrology.measurement import Measurement, coverage_factor
+from fiab.metrology.monte_carlo import MonteCarloPropagationResult, propagate_monte_carlo
+from fiab.metrology.propagation import BudgetLine, PropagationResult, propagate
+from fiab.metrology.york import YorkResult, york_fit
 from fiab.probability.distributions import (
     Exponential,
     Gumbel,
@@ -74,26 +87,37 @@ __all__ = [
     "AccuracyWarning",
     "BandResult",
     "BootstrapResult",
+    "BudgetLine",
     "CheckedResult",
     "Conditional",
     "ConvergenceError",
     "CornellResult",
+    "CouponResult",
+    "Crack",
+    "CrackResult",
     "DesignResult",
     "Discrete",
     "Exponential",
     "FormResult",
+    "Gauge",
     "Gumbel",
     "JointDistribution",
     "Lognormal",
+    "Measurement",
+    "MonteCarloPropagationResult",
     "MonteCarloResult",
     "MultivariateResult",
     "Normal",
     "PartialFactorsResult",
     "PerformanceWarning",
     "Problem",
+    "PropagationResult",
     "Rayleigh",
+    "ReductionResult",
     "ReliabilityResult",
     "RingStresses",
+    "RingTest",
+    "RosetteResult",
     "SafetyFactorResult",
     "SamplingResult",
     "SensitivityResult",
@@ -105,24 +129,40 @@ __all__ = [
     "ValidationResult",
     "Variable",
     "Weibull",
+    "WeibullResult",
+    "YorkResult",
     "acceptance_rate",
     "bootstrap_mean",
+    "bridge_output",
     "central_factor",
     "compatibility_index",
     "cornell",
+    "correct_rosette",
+    "coverage_factor",
+    "crack_failure",
     "design_points",
     "failure_probability",
     "first_order_system",
+    "fit_weibull",
     "form",
     "form_sweep",
+    "hooke_stress",
     "importance_sampling",
+    "inspection_interval",
     "interference",
     "k_out_of_n",
     "monte_carlo",
     "multivariate_test",
     "parallel",
     "parallel_system",
+    "paris_depth",
+    "paris_life",
     "partial_factors",
+    "principal_strains",
+    "propagate",
+    "propagate_monte_carlo",
+    "reduce_coupon",
+    "reduce_records",
     "residual_test",
     "ring_factor",
     "ring_factor_fe",
@@ -133,6 +173,9 @@ __all__ = [
     "sensitivity",
     "series",
     "series_system",
+    "shunt_strain",
+    "simulate_coupon",
+    "simulate_records",
     "solve_parameter",
     "sorm",
     "subset_simulation",
@@ -140,4 +183,5 @@ __all__ = [
     "ullman_factor",
     "univariate_test",
     "validate",
+    "york_fit",
 ]

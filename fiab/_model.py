@@ -118,6 +118,8 @@ class Model:
         return values
 
     def _evaluate(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
+        if not any(np.ndim(x) for x in arguments.values()):  # All are constants.
+            return np.full(size, _call_on_point(self._function, arguments, self._label, strict))
         if self._takes_arrays is not False:
             values = _call_on_arrays(self._function, arguments, size)
             if values is not None and self._takes_arrays is None and size > 1:

@@ -183,7 +183,8 @@ def _weibull_shape(cov: Values) -> Values:
 class Weibull(Variable):
     """The two-parameter Weibull distribution, F(x) = 1 − exp(−(x / scale)^shape), x ≥ 0.
 
-    Give the mean with `std` or `cov`, or use :meth:`from_shape_scale`.
+    Give the mean with `std` or `cov`, or use :meth:`from_shape_scale`. For a time to failure,
+    `sf` is the reliability function.
 
     Examples
     --------
@@ -214,6 +215,18 @@ class Weibull(Variable):
         cov = np.sqrt(np.expm1(_log_second_moment(1 / variable.shape)))
         variable._set(mean=mean, std=mean * cov)
         return variable
+
+    @staticmethod
+    def from_alpha_beta(alpha: ArrayLike, beta: ArrayLike) -> "Weibull":
+        """The Weibull variable with F(t) = 1 − exp(−α t^β): shape β and scale α^(−1/β)."""
+        shape = check.positive("beta", beta)
+        return Weibull.from_shape_scale(shape, check.positive("alpha", alpha) ** (-1 / shape))
+
+    @_at_the_ends
+    def hazard(self, x: ArrayLike) -> Values:
+        """The failure rate of what has survived to x: (shape / scale) (x / scale)^(shape − 1)."""
+        rate = self.shape / self.scale * np.exp(xlogy(self.shape - 1, np.divide(x, self.scale)))
+        return check.unwrap(np.where(np.less(x, 0), 0.0, rate))
 
     @_at_the_ends
     def _log_sf(self, x: ArrayLike) -> Values:

@@ -2,6 +2,14 @@
 
 from fiab.sources.ledger import Entry, LedgerMismatch, check, entries
 from fiab.sources.problems import benchmark_problems
-from fiab.sources.tables import thesis_table
+from fiab.sources.tables import thesis_gauge, thesis_table
 
-__all__ = ["Entry", "LedgerMismatch", "benchmark_problems", "check", "entries", "thesis_table"]
+__all__ = [
+    "Entry",
+    "LedgerMismatch",
+    "benchmark_problems",
+    "check",
+    "entries",
+    "thesis_gauge",
+    "thesis_table",
+]

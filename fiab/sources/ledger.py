@@ -160,6 +160,7 @@ def check(computed: Mapping[str, ArrayLike]) -> Table:
             nearest = ", ".join(difflib.get_close_matches(key, entries(), cutoff=0))
             raise ValueError(f"the ledger has no entry {key!r}; the nearest are {nearest}")
         entry = entries()[key]
-        status = entry.status + f" to ±{entry.tolerance:g}" * bool(entry.tolerance)
+        loosely = entry.tolerance > 0 and entry.status == "reproduced"
+        status = entry.status + f" to ±{entry.tolerance:g}" * loosely
         rows.append((entry.what, *_compare(entry, value), status))
     return Table.from_rows(["in the source", "printed", "computed", "status"], rows)

@@ -6,6 +6,8 @@ import numpy as np
 
 from fiab import _checks as check
 from fiab._checks import Array
+from fiab.mechanics.gauges import Gauge
+from fiab.metrology.measurement import Measurement
 
 _FOLDER = Path(__file__).parent / "data"
 
@@ -19,7 +21,8 @@ def thesis_table(name: str) -> dict[str, Array]:
     ----------
     name
         "tubes" (dimensions), "factors" (predicted and measured K), "uncertainties" (the parts
-        of their uncertainty), "critical" (K at the critical point, and the admissible loads).
+        of their uncertainty), "critical" (K at the critical point, and the admissible loads),
+        "coupons" (elastic constants), "yield" (yield stresses of other metals).
 
     Examples
     --------
@@ -32,3 +35,29 @@ def thesis_table(name: str) -> dict[str, Array]:
     rows = [line for line in lines if not line.startswith("#")]
     table = np.genfromtxt(rows, delimiter=",", names=True, dtype=None, encoding="utf-8")
     return {column: table[column].copy() for column in table.dtype.names or ()}
+
+
+def thesis_gauge() -> Gauge:
+    """The thesis's FCA-6-11 rosette on its steel, from its tables 3-2, 3-5 and 3-6, in °C.
+
+    Where the tables disagree, the values are the data sheet's (3-2) and the uncertainties and
+    expansion coefficients are those of table 3-6.
+
+    Examples
+    --------
+    >>> from fiab.sources import thesis_gauge
+    >>> thesis_gauge().factor.value
+    2.1
+    """
+    rectangular = 1 / np.sqrt(3)
+    return Gauge(
+        factor=Measurement(2.10, 0.01 * rectangular),
+        transverse=Measurement(-0.001, 0.001 * rectangular),
+        calibration_poisson=Measurement(0.285, 0.01 * rectangular),
+        factor_drift=Measurement(1e-4, 5e-5 * rectangular),
+        thermal_output=(-29.7e-6, 2.73e-6, -7.23e-8, 5.30e-10, -1.40e-12),
+        u_thermal_output=0.85e-6,
+        expansion_mismatch=11.7e-6 - 11.8e-6,
+        reference_temperature=23.0,
+        u_reading=0.5e-6 * rectangular,
+    )

@@ -35,3 +35,16 @@ def test_a_specimens_name_is_never_markup(ax):
     assert [label.get_text() for label in ax.get_xticklabels()] == names
     assert "&lt;b&gt;A&amp;B&lt;/b&gt;" in result._repr_html_()
     assert r"\$\textbackslash{}bad\{\$" in result._repr_latex_()
+
+
+def test_a_budgets_bars_are_the_contributions(ax):
+    inputs = {"a": fiab.Measurement(1, 0.3), "$b$": fiab.Measurement(2, 0.2)}
+    plots.budget(fiab.propagate(lambda **x: x["a"] - 2 * x["$b$"], inputs), ax=ax)
+    assert [bar.get_width() for bar in ax.patches] == approx([0.3, 0.4])
+
+
+def test_plotting_positions_allow_for_survivors(ax):
+    # Johnson's ranks by hand: 1, then 1 + (8 - 1) / 6, since one of the seven left in between.
+    plots.weibull_probability(fiab.fit_weibull([1, 3, 4, 5, 6, 7], [2]), ax=ax)
+    shares = -np.expm1(-np.exp(ax.lines[-1].get_ydata()[:2]))
+    assert shares == approx((np.array([1, 1 + 7 / 6]) - 0.3) / 7.4)

@@ -1,0 +1,1 @@
+"""Time to failure: life data, crack growth and inspection."""

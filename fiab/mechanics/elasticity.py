@@ -1,0 +1,56 @@
+"""Plane strain transformations, and Hooke's law."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fiab import _checks as check
+from fiab._checks import Values
+
+
+def principal_strains(
+    e_x: ArrayLike, e_y: ArrayLike, gamma: ArrayLike = 0.0
+) -> tuple[Values, Values, Values]:
+    r"""The greater and the lesser principal strain, and the angle from x to the greater.
+
+    .. math::
+
+        \varepsilon_{p,q} = \frac{\varepsilon_x + \varepsilon_y}{2} \pm \frac12
+        \sqrt{(\varepsilon_x - \varepsilon_y)^2 + \gamma^2}, \qquad
+        \tan 2\phi = \frac{\gamma}{\varepsilon_x - \varepsilon_y}
+
+    `gamma` is the engineering shear strain. The angle is in (−π/2, π/2]. The arguments broadcast.
+
+    Examples
+    --------
+    >>> greater, lesser, angle = fiab.principal_strains(0, 1e-7, 0)
+    >>> print(greater, lesser, np.degrees(angle))
+    1e-07 0.0 90.0
+    """
+    x, y, shear = check.finite("e_x", e_x), check.finite("e_y", e_y), check.finite("gamma", gamma)
+    centre, radius = (x + y) / 2, np.hypot(x - y, shear) / 2
+    angle = np.arctan2(shear + 0.0, x - y + 0.0) / 2  # Adding zero clears the sign of −0.0.
+    return check.unwrap(centre + radius), check.unwrap(centre - radius), check.unwrap(angle)
+
+
+def plane_stress(along: Values, across: Values, E: Values, nu: Values) -> Values:
+    return E / (1 - nu**2) * (along + nu * across)
+
+
+def hooke_stress(along: ArrayLike, across: ArrayLike, E: ArrayLike, nu: ArrayLike) -> Values:
+    r"""The normal stress on a free surface, from the strains along and across its direction.
+
+    .. math::
+
+        \sigma = \frac{E}{1 - \nu^2} (\varepsilon_\text{along} + \nu \varepsilon_\text{across})
+
+    The arguments broadcast. For its uncertainty, pass it to :func:`propagate` as the model.
+
+    Examples
+    --------
+    >>> print(f"{fiab.hooke_stress(1000e-6, -300e-6, E=210_000, nu=0.3):.1f}")
+    210.0
+    """
+    ratio = check.finite("nu", nu)
+    check.require("nu", ratio, (ratio > -1) & (ratio <= 0.5), "lie between -1 and 0.5")
+    strains = check.finite("along", along), check.finite("across", across)
+    return plane_stress(*strains, check.positive("E", E), ratio)

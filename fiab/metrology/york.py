@@ -1,0 +1,156 @@
+"""The Williamson–York straight line, for points with uncertainty on both axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from fiab import _checks as check
+from fiab._checks import Array
+from fiab._display import Result, Table, summary
+from fiab._errors import ConvergenceError
+from fiab.metrology.propagation import to_uncertainty
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class YorkResult(Result):
+    """The result of :func:`york_fit`.
+
+    Attributes
+    ----------
+    slope, intercept
+        The line y = intercept + slope x.
+    u_slope, u_intercept, covariance
+        By York's formula, at the points adjusted onto the line. They are unscaled: they take the
+        stated uncertainties as true, whatever the scatter.
+    u_slope_scaled
+        `u_slope` times √mswd, for uncertainties that are known only up to a common factor.
+    u_slope_williamson
+        By Williamson's formula, which Gutiérrez Moizant uses: the law of propagation at the
+        observed points. Unscaled.
+    mswd
+        χ² / (n − 2): near 1 if the scatter matches the stated uncertainties.
+    """
+
+    slope: float
+    intercept: float
+    u_slope: float
+    u_intercept: float
+    covariance: float
+    u_slope_scaled: float
+    u_slope_williamson: float
+    mswd: float
+
+    def _tables(self) -> list[Table]:
+        rows = {
+            "slope": to_uncertainty(self.slope, self.u_slope, 3),
+            "u(slope), York, unscaled": self.u_slope,
+            "u(slope), York, scaled by √MSWD": self.u_slope_scaled,
+            "u(slope), Williamson, unscaled": self.u_slope_williamson,
+            "intercept": to_uncertainty(self.intercept, self.u_intercept, 3),
+            "u(intercept), York, unscaled": self.u_intercept,
+            "MSWD": self.mswd,
+        }
+        return [summary("Williamson–York line", rows)]
+
+
+class _Points:
+    """The data, and their weights and deviations for the slope last tried."""
+
+    def __init__(self, x: Array, y: Array, u_x: Array, u_y: Array) -> None:
+        self.x, self.y, self.var_x, self.var_y = x, y, u_x * u_x, u_y * u_y
+
+    def weigh(self, slope: float) -> None:
+        self.weights = 1 / (self.var_y + slope * slope * self.var_x)
+        self.total = self.weights.sum()
+        self.x_mean = self.weights @ self.x / self.total
+        self.y_mean = self.weights @ self.y / self.total
+        self.dx, self.dy = self.x - self.x_mean, self.y - self.y_mean
+        # Each point's x, moved onto the line, from the mean.
+        self.adjusted = self.weights * (self.var_y * self.dx + slope * self.var_x * self.dy)
+
+    def next_slope(self, slope: float) -> float:
+        self.weigh(slope)
+        pull = self.weights * self.adjusted
+        return float(pull @ self.dy / (pull @ self.dx))
+
+    def chi2(self, slope: float) -> float:
+        self.weigh(slope)
+        return float(self.weights @ (self.dy - slope * self.dx) ** 2)
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> YorkResult:
+    r"""Fit y = a + b x to points with independent standard uncertainties on both axes.
+
+    .. math:: \chi^2 = \sum_i \frac{(y_i - a - b x_i)^2}{u_{y,i}^2 + b^2 u_{x,i}^2} \to \min
+
+    It needs three points. An uncertainty may be one number for all points, and may be zero on
+    either axis but not on both. Time and memory are proportional to the number of points.
+
+    Examples
+    --------
+    >>> line = fiab.york_fit([1, 2, 3, 4], [2.1, 3.9, 6.2, 7.8], u_x=0.05, u_y=0.15)
+    >>> print(f"{line.slope:.2f} ± {line.u_slope:.2f}")
+    1.94 ± 0.08
+    """
+    p = _Points(*check.columns(3, x=x, y=y, u_x=u_x, u_y=u_y))
+    variances = p.var_x + p.var_y
+    check.require("u_x and u_y", variances, variances > 0, "not both be zero")
+    if p.x.min() == p.x.max():
+        raise ValueError("x must take at least two different values")
+    slope = _best_slope(p)
+    chi2, weights = p.chi2(slope), p.weights
+    shift = weights @ p.adjusted / p.total
+    centred, centre = p.adjusted - shift, p.x_mean + shift
+    variance = 1 / (weights @ centred**2)
+    # Half of χ²'s second derivative: Williamson's 1 / Q, without his division by the slope.
+    squared_weights = weights * weights
+    bend = weights @ (2 * centred - p.dx) ** 2
+    bend -= squared_weights @ (p.var_x * (p.dy - slope * p.dx) ** 2)
+    spread = squared_weights @ (p.dx**2 * p.var_y + p.dy**2 * p.var_x)
+    mswd = chi2 / (len(weights) - 2)
+    if not np.isfinite([slope, variance, mswd]).all():
+        raise ConvergenceError("the best line is level and u_y is zero, so it has no weights")
+    return YorkResult(
+        slope=slope,
+        intercept=p.y_mean - slope * p.x_mean,
+        u_slope=np.sqrt(variance),
+        u_intercept=np.sqrt(1 / p.total + centre**2 * variance),
+        covariance=-centre * variance,
+        u_slope_scaled=np.sqrt(variance * mswd),
+        u_slope_williamson=np.sqrt(spread) / abs(bend),
+        mswd=mswd,
+    )
+
+
+def _best_slope(p: _Points) -> float:
+    dx, dy = p.x - p.x.mean(), p.y - p.y.mean()
+    scale = np.sqrt((dy @ dy) / (dx @ dx))
+    slope, settled = _iterate(p, dx @ dy / (dx @ dx), scale)
+    # A loose cloud can have several minima of χ², or send the iteration round in a cycle.
+    tight = settled and (p.weights @ (p.dx * p.dy)) ** 2 > 0.9 * (p.weights @ p.dx**2) * (
+        p.weights @ p.dy**2
+    )
+    if tight or scale == 0:
+        return slope
+
+    def misfit(angle: float) -> float:
+        return np.nan_to_num(p.chi2(scale * np.tan(angle)), nan=np.inf)
+
+    angles, spacing = np.linspace(0, np.pi, 180, endpoint=False, retstep=True)
+    nearest = min(angles + spacing / 2, key=misfit)
+    bounds = nearest - spacing, nearest + spacing
+    angle = scipy.optimize.minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-12}).x
+    searched = float(scale * np.tan(angle))
+    polished, settled = _iterate(p, searched, scale)
+    return polished if settled and p.chi2(polished) <= misfit(angle) * (1 + 1e-9) else searched
+
+
+def _iterate(p: _Points, slope: float, scale: float) -> tuple[float, bool]:
+    for _ in range(50):
+        slope, last = p.next_slope(slope), slope
+        if abs(slope - last) <= 1e-12 * scale:
+            return slope, True
+    return slope, False
