@@ -13,6 +13,12 @@ parse:
 
 bibtex_bibfiles: [book/reference/bibliography.bib]
 
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: fiab.tex
+
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
@@ -21,6 +27,8 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     book_pages: book/_ext
+    book_downloads: book/_ext
+    book_pdf: book/_ext
   config:
     nb_execution_raise_on_error: true
     nb_merge_streams: true

@@ -2,6 +2,7 @@ format: jb-book
 root: book/00-start
 parts:
   - caption: I. Failure probability
+    numbered: 2
     chapters:
       - file: book/01-variability
       - file: book/02-interference
@@ -12,6 +13,7 @@ parts:
       - file: book/07-life
       - file: book/08-exercises
   - caption: II. From a test to a safety factor
+    numbered: 2
     chapters:
       - file: book/09-uncertainty
       - file: book/10-gauges
@@ -19,9 +21,11 @@ parts:
       - file: book/12-records
       - file: book/13-validation
       - file: book/14-safety-factor
+      - file: book/15-your-own-case
   - caption: Reference
     chapters:
       - file: book/reference/ledger
+      - file: book/reference/command
       - file: book/reference/api
         sections:
           - file: book/reference/api-probability
@@ -30,6 +34,7 @@ parts:
           - file: book/reference/api-metrology
           - file: book/reference/api-mechanics
           - file: book/reference/api-validation
+          - file: book/reference/api-files
           - file: book/reference/api-plots
           - file: book/reference/api-sources
       - file: book/reference/bibliography

@@ -5,6 +5,7 @@ units will do. Figures are in `fiab.plots`; the sources' data are in `fiab.sourc
 """
 
 from fiab._errors import AccuracyWarning, ConvergenceError, PerformanceWarning
+from fiab.files.readers import read_lives, read_records, read_specimens
 from fiab.life.inspection import Crack, CrackResult, crack_failure, inspection_interval
 from fiab.life.paris import paris_depth, paris_life
 from fiab.life.weibull import WeibullResult, fit_weibull
@@ -161,6 +162,9 @@ __all__ = [
     "principal_strains",
     "propagate",
     "propagate_monte_carlo",
+    "read_lives",
+    "read_records",
+    "read_specimens",
     "reduce_coupon",
     "reduce_records",
     "residual_test",

@@ -2,12 +2,14 @@
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 
 from fiab._checks import Array
 from fiab._errors import PerformanceWarning, warn
+from fiab._executor import Dispatcher
 
 Function = Callable[..., Any]
 
@@ -40,8 +42,8 @@ def _point(inputs: Mapping[str, Any], index: int) -> dict[str, Any]:
     return {name: x[index].item() if np.ndim(x) else x for name, x in inputs.items()}
 
 
-def _part(inputs: Mapping[str, Any], start: int, stop: int) -> dict[str, Any]:
-    return {name: x[start:stop] if np.ndim(x) else x for name, x in inputs.items()}
+def _part(inputs: Mapping[str, Any], part: slice) -> tuple[dict[str, Any], int]:
+    return {n: x[part] if np.ndim(x) else x for n, x in inputs.items()}, part.stop - part.start
 
 
 def _describe(point: Mapping[str, Any]) -> str:
@@ -50,6 +52,9 @@ def _describe(point: Mapping[str, Any]) -> str:
 
 def _call_on_arrays(function: Function, inputs: Mapping[str, Any], size: int) -> Array | None:
     """The function's values, or None if it cannot work on arrays."""
+    for x in inputs.values():
+        if isinstance(x, np.ndarray):
+            x.flags.writeable = False  # `R -= S` inside the function must not alter a sample.
     try:
         with np.errstate(all="ignore"):
             values = np.asarray(function(**inputs))
@@ -81,6 +86,22 @@ def _call_on_point(function: Function, point: dict[str, Any], label: str, strict
     return float(value.item())
 
 
+def _call_on_points(
+    function: Function,
+    inputs: Mapping[str, Any],
+    size: int,
+    label: str,
+    strict: bool,
+    tick: Callable[[int], Any] | None,
+) -> Array:
+    values = np.empty(size)
+    for index in range(size):
+        values[index] = _call_on_point(function, _point(inputs, index), label, strict)
+        if tick:
+            tick(1)
+    return values
+
+
 class OutOfCalls(Exception):
     """The next evaluation would pass the limit on calls."""
 
@@ -88,9 +109,11 @@ class OutOfCalls(Exception):
 class Model:
     """A user's function for the length of one analysis, with a count of its calls."""
 
-    def __init__(self, function: Function, names: Collection[str], label: str) -> None:
-        self._function = function
+    def __init__(
+        self, function: Function, names: Collection[str], label: str, executor: Executor | None
+    ) -> None:
         self._names = argument_names(function, names, label)
+        self._dispatcher = Dispatcher(function, executor)
         self._label = label
         self._takes_arrays: bool | None = None
         self.calls = 0
@@ -104,9 +127,6 @@ class Model:
         if self.calls + size + 2 * (self._takes_arrays is None) > self.limit:
             raise OutOfCalls
         arguments = {name: inputs[name] for name in self._names}
-        for x in arguments.values():
-            if isinstance(x, np.ndarray):
-                x.flags.writeable = False  # `R -= S` inside the function must not alter a sample.
         values = self._evaluate(arguments, size, strict)
         self.calls += size
         if strict and np.isnan(values.min()):
@@ -119,35 +139,63 @@ class Model:
 
     def _evaluate(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
         if not any(np.ndim(x) for x in arguments.values()):  # All are constants.
-            return np.full(size, _call_on_point(self._function, arguments, self._label, strict))
-        if self._takes_arrays is not False:
-            values = _call_on_arrays(self._function, arguments, size)
-            if values is not None and self._takes_arrays is None and size > 1:
-                self._takes_arrays = self._keeps_points_apart(arguments, values) or None
-            if values is not None and (self._takes_arrays or size == 1):
-                self.on_progress(size)
-                return values
-        values = np.empty(size)
-        for index in range(size):
-            point = _point(arguments, index)
-            values[index] = _call_on_point(self._function, point, self._label, strict)
-            self.on_progress(1)
+            return np.full(size, self._point_by_point(arguments, 1, strict)[0])
+        values = None if self._takes_arrays is False else self._on_arrays(arguments, size)
+        if values is not None:
+            return values
+        values = self._point_by_point(arguments, size, strict)
         if self._takes_arrays is None and size > 1:
             self._takes_arrays = False
-            warn(
-                f"{self._label} does not work element by element on arrays, so it is called one "
-                "point at a time. Arrays are much faster: use np.log, np.where and np.minimum "
-                "in place of math.log, if and min",
-                PerformanceWarning,
-            )
+            if self._dispatcher.is_local:  # Whoever brings an executor knows that it is slow.
+                warn(
+                    f"{self._label} does not work element by element on arrays, so it is called "
+                    "one point at a time. Arrays are much faster: use np.log, np.where and "
+                    "np.minimum in place of math.log, if and min",
+                    PerformanceWarning,
+                )
         return values
+
+    def _on_arrays(self, arguments: dict[str, Any], size: int) -> Array | None:
+        """The values, or None if the function cannot take these points as arrays."""
+        if self._takes_arrays or size == 1:
+            return self._on_parts(arguments, self._dispatcher.split(0, size))
+        # A first part settles the question, so that the workers waste no time on the rest.
+        first = slice(0, max(self._dispatcher.split(0, size)[0].stop, 2))
+        values = self._on_parts(arguments, [first])
+        if values is None or not self._keeps_points_apart(arguments, values):
+            return None
+        self._takes_arrays = True
+        if first.stop == size:
+            return values
+        rest = self._on_parts(arguments, self._dispatcher.split(first.stop, size))
+        return None if rest is None else np.concatenate([values, rest])
+
+    def _on_parts(self, arguments: dict[str, Any], parts: list[slice]) -> Array | None:
+        found = []
+        for values in self._dispatcher.map(_call_on_arrays, [_part(arguments, p) for p in parts]):
+            if values is None:
+                return None
+            found.append(values)
+            self.on_progress(len(values))
+        return found[0] if len(found) == 1 else np.concatenate(found)
+
+    def _point_by_point(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
+        parts = self._dispatcher.split(0, size)
+        # A progress bar can follow each point only in this process.
+        tick = self.on_progress if self._dispatcher.is_local else None
+        jobs = [(*_part(arguments, part), self._label, strict, tick) for part in parts]
+        found = []
+        for values in self._dispatcher.map(_call_on_points, jobs):
+            found.append(values)
+            self.on_progress(0 if tick else len(values))
+        return np.concatenate(found)
 
     def _keeps_points_apart(self, arguments: dict[str, Any], values: Array) -> bool:
         """Repeat two points alone: `R - np.max([S1, S2])` has the right shape but mixes samples."""
-        scale = np.abs(values[np.isfinite(values)]).max(initial=0)
-        for index in (0, len(values) - 1):
-            alone = _call_on_arrays(self._function, _part(arguments, index, index + 1), 1)
-            self.calls += 1
-            if alone is not None and abs(float(alone[0]) - float(values[index])) > 1e-9 * scale:
-                return False
-        return True
+        scale, ends = np.abs(values[np.isfinite(values)]).max(initial=0), [0, len(values) - 1]
+        jobs = [_part(arguments, slice(end, end + 1)) for end in ends]
+        self.calls += 2
+        return not any(
+            alone is not None and abs(float(alone[0]) - float(values[end])) > 1e-9 * scale
+            for end, alone in zip(ends, self._dispatcher.map(_call_on_arrays, jobs), strict=True)
+        )

@@ -13,7 +13,7 @@ from fiab._display import Result, Table
 from fiab.metrology.measurement import Measurement, as_measurement
 
 Input = Measurement | float
-_LARGEST_STRAIN = 0.2
+LARGEST_STRAIN = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +97,7 @@ def gauge_inputs(
 
 def check_strains(name: str, strains: Array) -> None:
     rule = "be a plain ratio (multiply microstrain by 1e-6)"
-    check.require(name, strains, np.abs(strains) < _LARGEST_STRAIN, rule)
+    check.require(name, strains, np.abs(strains) < LARGEST_STRAIN, rule)
 
 
 def corrections(gauge: Gauge, x: Mapping[str, Any]) -> tuple[Array, dict[str, Array]]:

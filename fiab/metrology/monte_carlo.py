@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,6 +79,7 @@ def propagate_monte_carlo(
     *,
     coverage: float = 0.95,
     max_trials: int = 20_000_000,
+    executor: Executor | None = None,
 ) -> MonteCarloPropagationResult:
     """Propagate whole distributions through a model, sampling until the results are stable.
 
@@ -97,6 +99,8 @@ def propagate_monte_carlo(
         The probability in the intervals.
     max_trials
         The cap on trials, each of which is kept in memory.
+    executor
+        Shares the calls of a slow model among its workers; see :ref:`slow-models`.
 
     Raises
     ------
@@ -112,7 +116,7 @@ def propagate_monte_carlo(
     measurements = as_measurements(inputs)
     digits, max_trials = check.count("digits", digits), check.count("max_trials", max_trials)
     coverage = check.probability("coverage", coverage, ends=False)
-    function, joint = Model(model, inputs, "the model"), _joint(inputs, correlation)
+    function, joint = Model(model, inputs, "the model", executor), _joint(inputs, correlation)
     generator, size = np.random.default_rng(rng), max(10_000, math.ceil(100 / (1 - coverage)))
     tails = [(1 - coverage) / 2, (1 + coverage) / 2]
     batches: list[Array] = []

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -94,7 +95,11 @@ class PropagationResult(Result):
 
 
 def propagate(
-    model: Function, inputs: Mapping[str, Any], correlation: Correlation = None
+    model: Function,
+    inputs: Mapping[str, Any],
+    correlation: Correlation = None,
+    *,
+    executor: Executor | None = None,
 ) -> PropagationResult:
     r"""Propagate uncertainties through the tangent of a model, as the GUM does.
 
@@ -114,6 +119,8 @@ def propagate(
         Name to :class:`Measurement`, variable or number.
     correlation
         Pair of names to their correlation coefficient.
+    executor
+        Shares the calls of a slow model among its workers; see :ref:`slow-models`.
 
     Warns
     -----
@@ -128,7 +135,7 @@ def propagate(
     237.1 ± 1.1
     """
     measurements = as_measurements(inputs)
-    result = linearise(Model(model, measurements, "the model"), measurements, correlation)
+    result = linearise(Model(model, measurements, "the model", executor), measurements, correlation)
     floor = 1e-6 * sum(abs(line.contribution) for line in result.budget.values())
     floor += 1e-14 * abs(result.value)
     if np.isnan(result.u_second_order):

@@ -1,5 +1,6 @@
 """One call that chooses a method, and cross-checks its answer."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +42,12 @@ class CheckedResult(SamplingResult):
 
 
 def failure_probability(
-    problem: Problem, cov: float = 0.05, *, max_calls: int = 500_000, rng: Seed = None
+    problem: Problem,
+    cov: float = 0.05,
+    *,
+    max_calls: int = 500_000,
+    rng: Seed = None,
+    executor: Executor | None = None,
 ) -> CheckedResult:
     """Estimate pf = P(g < 0) to a given c.o.v., by whichever method suits the problem.
 
@@ -63,6 +69,8 @@ def failure_probability(
         The most evaluations of g to use; at least 200.
     rng
         A seed or a Generator.
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Warns
     -----
@@ -76,7 +84,7 @@ def failure_probability(
     >>> print(f"{fiab.failure_probability(two_regions, rng=1).pf:.2f}")
     0.01
     """
-    g = StandardLimitState(problem)
+    g = StandardLimitState(problem, executor)
     g.model.limit = check.count("max_calls", max_calls, 200)
     analysis = Analysis(g, check.probability("cov", cov, ends=False), np.random.default_rng(rng))
     with progress_bar(g.model):

@@ -1,5 +1,6 @@
 """Cornell's mean-value, second-moment index."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,13 +30,18 @@ class CornellResult(ReliabilityResult):
         return super()._rows() | {"mean of g": self.mean, "std of g": self.std}
 
 
-def cornell(problem: Problem) -> CornellResult:
+def cornell(problem: Problem, *, executor: Executor | None = None) -> CornellResult:
     r"""Cornell's index: the mean of g over its standard deviation, linearised at the means.
 
     .. math:: \beta_C = g(\mu) \big/ \sqrt{\nabla g^T \, \Sigma \, \nabla g}
 
     It uses only means and covariances. pf = Φ(−β) is exact for a linear g of normal variables.
     Otherwise the index depends on how g is written: prefer :func:`form`.
+
+    Parameters
+    ----------
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Examples
     --------
@@ -45,7 +51,7 @@ def cornell(problem: Problem) -> CornellResult:
     >>> print(f"{fiab.cornell(fiab.Problem(lambda R, S: R / S - 1, variables)).beta:.2f}")
     1.75
     """
-    g = StandardLimitState(problem)
+    g = StandardLimitState(problem, executor)
     means, stds = g.joint._moments("Cornell's index")
     step = 1e-4
     shifts = np.diag(step * stds)

@@ -1,6 +1,7 @@
 """Design with FORM: a parameter for a target, and partial factors."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -45,12 +46,18 @@ def solve_parameter(
     beta: float | None = None,
     pf: float | None = None,
     bracket: tuple[float, float] | None = None,
+    executor: Executor | None = None,
 ) -> DesignResult:
     """Find the value of a constant for which FORM gives a target `beta`, or a target `pf`.
 
     The search starts from the constant's value in the problem and keeps its sign, unless a
     `bracket` of two values is given. To solve for a mean, make it a constant and the variable a
     :class:`Conditional` on it.
+
+    Parameters
+    ----------
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Raises
     ------
@@ -72,7 +79,7 @@ def solve_parameter(
 
     @cache
     def excess(value: float) -> float:
-        trial = StandardLimitState(with_constants(problem, {name: value}))
+        trial = StandardLimitState(with_constants(problem, {name: value}), executor)
         return solve(trial, doubts=False).beta - target
 
     low, high = bracket or _bracket(excess, float(problem.joint.constants[name]))
@@ -84,7 +91,7 @@ def solve_parameter(
         )
     value = scipy.optimize.brentq(excess, low, high, xtol=1e-10 * abs(high - low))
     designed = with_constants(problem, {name: value})
-    result = solve(StandardLimitState(designed))
+    result = solve(StandardLimitState(designed, executor))
     if abs(result.beta - target) > 1e-3:
         raise ConvergenceError(f"β jumps past the target at {name} = {value:.6g}")
     return DesignResult(
@@ -151,7 +158,10 @@ class PartialFactorsResult(Result):
 
 
 def partial_factors(
-    problem: Problem, characteristic: Mapping[str, float] | None = None
+    problem: Problem,
+    characteristic: Mapping[str, float] | None = None,
+    *,
+    executor: Executor | None = None,
 ) -> PartialFactorsResult:
     """The factors γ that carry characteristic values to FORM's design point.
 
@@ -163,6 +173,8 @@ def partial_factors(
     characteristic
         Values by name, such as ``R.ppf(0.05)``. A variable left out gets its mean, or its value
         at the origin of standard space if it is Conditional.
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Examples
     --------
@@ -171,7 +183,7 @@ def partial_factors(
     >>> print(f"{factors['R']:.2f} {factors['S']:.2f}")
     1.22 1.64
     """
-    g = StandardLimitState(problem)
+    g = StandardLimitState(problem, executor)
     names, given = g.joint.names, dict(characteristic or {})
     for name in given:
         check.choice("a name in characteristic", name, names)

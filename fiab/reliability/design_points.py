@@ -1,5 +1,7 @@
 """The search for several design points."""
 
+from concurrent.futures import Executor
+
 import numpy as np
 
 from fiab._checks import Array, Seed
@@ -21,12 +23,19 @@ _MOST_POINTS = 300
 _NEGLIGIBLE = 1e-4  # of the nearest point's probability
 
 
-def design_points(problem: Problem, *, rng: Seed = None) -> tuple[FormResult, ...]:
+def design_points(
+    problem: Problem, *, rng: Seed = None, executor: Executor | None = None
+) -> tuple[FormResult, ...]:
     """Search for all the design points that matter, and return them nearest first.
 
     Widely spread samples look for failure in every direction. FORM then starts from those that
     lie behind no tangent plane found so far, until it finds nothing new. Points with less than
     1e-4 of the nearest one's probability are left out. No search can prove that it found all.
+
+    Parameters
+    ----------
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Raises
     ------
@@ -40,7 +49,7 @@ def design_points(problem: Problem, *, rng: Seed = None) -> tuple[FormResult, ..
     >>> sorted(round(point.design_point["x"], 2) for point in fiab.design_points(saddle, rng=1))
     [-2.0, 2.0]
     """
-    g = StandardLimitState(problem)
+    g = StandardLimitState(problem, executor)
     require_continuous(g)
     finder = Finder(g)
     finder.explore(np.random.default_rng(rng))

@@ -1,6 +1,7 @@
 """The first-order reliability method."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,6 +66,7 @@ def form(
     start: Mapping[str, float] | None = None,
     tolerance: float = TOLERANCE,
     step: float = STEP,
+    executor: Executor | None = None,
 ) -> FormResult:
     r"""The Hasofer–Lind index and the first-order failure probability.
 
@@ -82,6 +84,8 @@ def form(
         the order of its square.
     step
         The finite-difference step in standard space. Raise it, and `tolerance`, for a noisy g.
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Raises
     ------
@@ -106,7 +110,7 @@ def form(
     R         106.8         -0.416  17.3%
     S         106.8         0.909   82.7%
     """
-    return solve(StandardLimitState(problem), start, tolerance, step)
+    return solve(StandardLimitState(problem, executor), start, tolerance, step)
 
 
 def near_origin(dimension: int) -> Array:

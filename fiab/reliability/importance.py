@@ -1,6 +1,7 @@
 """Importance sampling around the design points."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 
 import numpy as np
 from scipy.special import log_ndtr, softmax
@@ -28,6 +29,7 @@ def importance_sampling(
     design_points: FormResult | Sequence[FormResult] | None = None,
     max_calls: int = 500_000,
     rng: Seed = None,
+    executor: Executor | None = None,
 ) -> SamplingResult:
     r"""Estimate pf from samples drawn around every design point, and weighted back.
 
@@ -48,6 +50,8 @@ def importance_sampling(
         Results of :func:`form` or :func:`design_points`, in place of a new search.
     rng
         A seed or a Generator.
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Warns
     -----
@@ -62,7 +66,7 @@ def importance_sampling(
     """
     if n is not None and cov is not None:
         raise ValueError("give either n or cov; max_calls limits a run that aims at a cov")
-    g, generator = StandardLimitState(problem), np.random.default_rng(rng)
+    g, generator = StandardLimitState(problem, executor), np.random.default_rng(rng)
     target = check.probability("cov", 0.05 if cov is None else cov, ends=False)
     n = n if n is None else check.count("n", n, 2)
     g.model.limit = check.count("max_calls", max_calls, 200) + (n or 0)

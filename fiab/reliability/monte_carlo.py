@@ -1,7 +1,7 @@
 """Crude Monte Carlo."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
 
@@ -41,6 +41,7 @@ def monte_carlo(
     max_calls: int = 10**7,
     rng: Seed = None,
     workers: int = 1,
+    executor: Executor | None = None,
 ) -> MonteCarloResult:
     r"""Estimate pf as the share of random samples that fail.
 
@@ -60,6 +61,8 @@ def monte_carlo(
     workers
         Threads that draw and evaluate blocks; g must be safe to call from several. The result
         does not depend on their number.
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Warns
     -----
@@ -75,7 +78,7 @@ def monte_carlo(
     """
     if n is not None and cov is not None:
         raise ValueError("give either n or cov; max_calls limits a run that aims at a cov")
-    g, generator = StandardLimitState(problem), np.random.default_rng(rng)
+    g, generator = StandardLimitState(problem, executor), np.random.default_rng(rng)
     tally = Tally(g, generator, check.count("workers", workers))
     if n is None:
         target = check.probability("cov", 0.05 if cov is None else cov, ends=False)

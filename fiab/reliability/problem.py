@@ -1,6 +1,7 @@
 """A reliability problem, and the result that every method returns."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -65,12 +66,12 @@ def with_constants(problem: Problem, constants: Mapping[str, Any]) -> Problem:
 class StandardLimitState:
     """A problem's g as a function of standard normal points, one in each row."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, executor: Executor | None = None) -> None:
         if not isinstance(problem, Problem):
             raise ValueError(f"problem must be a fiab.Problem(g, variables), got {problem!r:.80}")
         self.joint = problem.joint
         self.dimension = len(self.joint.names)
-        self.model = Model(problem.limit_state, problem.variables, "the limit state")
+        self.model = Model(problem.limit_state, problem.variables, "the limit state", executor)
 
     def __call__(self, u: Array, /, strict: bool = True, constants: Any = None) -> Array:
         try:

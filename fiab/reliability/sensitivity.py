@@ -1,5 +1,6 @@
 """How FORM's index changes with the parameters of a problem."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,13 +72,18 @@ def _with_moments(variable: Variable, mean: float, std: float) -> Variable:
     return _Moved(variable, mean, std)
 
 
-def sensitivity(problem: Problem) -> SensitivityResult:
+def sensitivity(problem: Problem, *, executor: Executor | None = None) -> SensitivityResult:
     r"""How FORM's β changes with each variable's mean and std, and with each constant.
 
     .. math:: \partial\beta / \partial\theta = \alpha^T \, \partial u(x^*; \theta) / \partial\theta
 
     The design point x* is held still, so no new search is needed. Each variable keeps its
     family; a uniform or scipy one is shifted and stretched. Conditional variables are left out.
+
+    Parameters
+    ----------
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Examples
     --------
@@ -88,7 +94,7 @@ def sensitivity(problem: Problem) -> SensitivityResult:
     R         0.200     -0.240
     S         -0.200    -0.320
     """
-    g = StandardLimitState(problem)
+    g = StandardLimitState(problem, executor)
     result, step = solve(g, tolerance=1e-4), 1e-5
     u, alpha = result.standard_point, np.array([result.alpha[name] for name in g.joint.names])
     behind, ahead = g(np.array([u - step * alpha, u + step * alpha]))

@@ -1,6 +1,7 @@
 """The second-order reliability method."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +52,7 @@ def sorm(
     start: Mapping[str, float] | None = None,
     tolerance: float = TOLERANCE,
     step: float = STEP,
+    executor: Executor | None = None,
 ) -> SormResult:
     r"""FORM's probability, corrected for the curvatures κ of g = 0 at the design point.
 
@@ -58,6 +60,11 @@ def sorm(
 
     Breitung has ψ = β and Hohenbichler ψ = φ(β) / Φ(−β). For β < 0 the formula is applied to the
     safe region. The options are those of :func:`form`; second differences use a step of 10 √step.
+
+    Parameters
+    ----------
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Raises
     ------
@@ -73,7 +80,7 @@ def sorm(
     >>> print(f"{result.form.pf:.5f} {result.pf_breitung:.5f} {result.pf:.5f}")
     0.00621 0.00439 0.00426
     """
-    g = StandardLimitState(problem)
+    g = StandardLimitState(problem, executor)
     first_order = solve(g, start, tolerance, step)
     curvatures = _curvatures(g, first_order, 10 * np.sqrt(step))
     side, distance = (-1 if first_order.beta < 0 else 1), abs(first_order.beta)

@@ -1,5 +1,6 @@
 """Subset simulation with adaptive conditional sampling."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,7 +47,12 @@ class SubsetResult(SamplingResult):
 
 
 def subset_simulation(
-    problem: Problem, n: int = 5000, *, p0: float = 0.1, rng: Seed = None
+    problem: Problem,
+    n: int = 5000,
+    *,
+    p0: float = 0.1,
+    rng: Seed = None,
+    executor: Executor | None = None,
 ) -> SubsetResult:
     r"""Estimate a small pf as a product of larger conditional probabilities.
 
@@ -68,6 +74,8 @@ def subset_simulation(
         The conditional probability of a level, at most 0.5.
     rng
         A seed or a Generator.
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Examples
     --------
@@ -76,7 +84,7 @@ def subset_simulation(
     >>> low < 2.87e-7 < high
     True
     """
-    g, n = StandardLimitState(problem), check.count("n", n, 100)
+    g, n = StandardLimitState(problem, executor), check.count("n", n, 100)
     p0 = check.finite("p0", p0)
     check.require("p0", p0, 10 / n <= p0 <= 0.5, "lie between 10 / n and 0.5")
     levels = Levels(n, p0)

@@ -1,6 +1,7 @@
 """FORM for many values of a parameter, solved together as arrays."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,7 +47,9 @@ class SweepResult(ReliabilityResult):
         return [Table({name: values[rows] for name, values in shown.items()}, title)]
 
 
-def form_sweep(problem: Problem, values: Mapping[str, ArrayLike]) -> SweepResult:
+def form_sweep(
+    problem: Problem, values: Mapping[str, ArrayLike], *, executor: Executor | None = None
+) -> SweepResult:
     """FORM for each of many values of the problem's constants: a curve of β in one call.
 
     All the searches advance together, so g is called a few times with long arrays. To sweep a
@@ -57,6 +60,8 @@ def form_sweep(problem: Problem, values: Mapping[str, ArrayLike]) -> SweepResult
     ----------
     values
         The name of a constant to its values. Several constants move together.
+    executor
+        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
     Examples
     --------
@@ -65,7 +70,7 @@ def form_sweep(problem: Problem, values: Mapping[str, ArrayLike]) -> SweepResult
     >>> print(fiab.form_sweep(bar, {"A": [0.42, 0.46, 0.50]}).beta.round(2))
     [2.7  3.3  3.88]
     """
-    g = StandardLimitState(problem)
+    g = StandardLimitState(problem, executor)
     require_continuous(g)
     if not isinstance(values, Mapping) or not values:
         raise ValueError("values must map a constant's name to its values, as in {'A': [1, 2]}")
@@ -89,7 +94,7 @@ def form_sweep(problem: Problem, values: Mapping[str, ArrayLike]) -> SweepResult
     for row in sorted({0, size - 1, *np.flatnonzero(~smooth)}):
         case = {name: float(column[row]) for name, column in swept.items()}
         try:
-            single = solve(StandardLimitState(with_constants(problem, case)))
+            single = solve(StandardLimitState(with_constants(problem, case), executor))
         except ConvergenceError as error:
             raise ConvergenceError(f"for {case}: {error}") from None
         beta[row], points[row], calls = single.beta, single.standard_point, calls + single.calls

@@ -113,7 +113,7 @@ def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> Sys
         p_f^\text{parallel} = \Phi_n(-\beta; \rho)
 
     `modes` are results of :func:`form` or :func:`design_points` for problems with the same
-    variables, in the same order and with the same correlation. Φₙ is integrated to about 0.1 %.
+    variables, in the same order and with the same correlation. Φ_n is integrated to about 0.1 %.
     A parallel system fails far from its modes' design points, so for it the planes are a good
     approximation only if the modes are nearly linear.
 

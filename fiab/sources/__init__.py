@@ -2,7 +2,7 @@
 
 from fiab.sources.ledger import Entry, LedgerMismatch, check, entries
 from fiab.sources.problems import benchmark_problems
-from fiab.sources.tables import thesis_gauge, thesis_table
+from fiab.sources.tables import sample_file, thesis_gauge, thesis_table
 
 __all__ = [
     "Entry",
@@ -10,6 +10,7 @@ __all__ = [
     "benchmark_problems",
     "check",
     "entries",
+    "sample_file",
     "thesis_gauge",
     "thesis_table",
 ]

@@ -1,4 +1,4 @@
-"""The thesis's tables, as inputs to the chapters."""
+"""The thesis's tables, as inputs to the chapters; and sample files for the readers."""
 
 from pathlib import Path
 
@@ -35,6 +35,26 @@ def thesis_table(name: str) -> dict[str, Array]:
     rows = [line for line in lines if not line.startswith("#")]
     table = np.genfromtxt(rows, delimiter=",", names=True, dtype=None, encoding="utf-8")
     return {column: table[column].copy() for column in table.dtype.names or ()}
+
+
+def sample_file(name: str) -> Path:
+    """The path of a sample table, to try a reader on or to copy as a template.
+
+    Parameters
+    ----------
+    name
+        "tubes" (the thesis's six specimens), "records" (a simulated ring test) or "lives" (NIST's
+        life test).
+
+    Examples
+    --------
+    >>> from fiab.sources import sample_file
+    >>> sample_file("tubes").name
+    'tubes.csv'
+    """
+    samples = {path.stem: path for path in sorted((_FOLDER.parent / "samples").glob("*.csv"))}
+    check.choice("name", name, samples)
+    return samples[name]
 
 
 def thesis_gauge() -> Gauge:

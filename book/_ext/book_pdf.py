@@ -1,0 +1,81 @@
+"""A Sphinx extension that gives the PDF the site's parts and chapter numbers."""
+
+from typing import Any
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.application import Sphinx
+from sphinx_exercise.nodes import solution_node
+
+PREAMBLE = r"""
+\usepackage{adjustbox}
+\usepackage{array}
+\setlength{\emergencystretch}{3em}
+\setlength{\headheight}{14pt}
+\newcolumntype{T}{L}  % ragged table cells
+\newcommand{\bookpart}[1]{\part*{#1}\addcontentsline{toc}{part}{#1}}
+% The bibliography's page has its own heading.
+\renewenvironment{sphinxthebibliography}[1]{\begin{description}
+  \renewcommand{\bibitem}[2][]{\item[{[##1]}]\hypertarget{cite.##2}{}}}
+  {\end{description}}
+"""
+
+
+def _raw(latex: str) -> nodes.raw:
+    return nodes.raw("", latex, format="latex")
+
+
+def _configure(app: Sphinx, config: Any) -> None:
+    config.latex_elements |= {
+        "papersize": "a4paper",
+        "pointsize": "11pt",
+        "extraclassoptions": "openany,oneside",
+        "preamble": PREAMBLE,
+        "tableofcontents": r"\def\contentsname{Contents}\sphinxtableofcontents",
+        "figure_align": "H",
+        "fvset": r"\fvset{fontsize=\footnotesize}",
+        "printindex": "",
+        "makeindex": "",
+        "sphinxsetup": "verbatimforcewraps=true",
+    }
+    config.latex_domain_indices = False
+
+
+def _arrange_parts(book: nodes.Element, listings: list[Any]) -> None:
+    parts = [child for child in book if isinstance(child, nodes.compound)]
+    # Left alone, each section of the start page would become a chapter.
+    preface = nodes.section("", nodes.title("", "Start here"), ids=["start"])
+    preface += book[1 : book.index(parts[0])]
+    book[1:] = [
+        _raw(r"\setcounter{secnumdepth}{-2}"),
+        preface,
+        _raw(r"\setcounter{secnumdepth}{1}"),
+    ]
+    for part, listing in zip(parts, listings, strict=True):
+        start = "" if listing["numbered"] else r"\appendix"
+        book += [_raw(rf"{start}\bookpart{{{listing['caption']}}}"), part]
+
+
+def _fit_to_paper(app: Sphinx, tree: nodes.document, docname: str) -> None:
+    if app.builder.format != "latex":
+        return
+    listings = list(app.env.tocs[docname].findall(addnodes.toctree))
+    _arrange_parts(tree.next_node(nodes.section), listings)
+    # myst-nb takes any LaTeX output for a formula, and these are tables.
+    for block in list(tree.findall(nodes.math_block)):
+        if block.astext().startswith(r"\par\noindent"):
+            block.replace_self(_raw(block.astext()))
+    # Paper cannot unfold the code that the site hides.
+    for cell in list(tree.findall(nodes.container)):
+        if "tag_hide-input" in cell["classes"]:
+            cell[:] = [c for c in cell if "cell_input" not in c["classes"]]
+    # A framed solution cannot break inside its code, and runs off the page.
+    for solution in list(tree.findall(solution_node)):
+        heading = nodes.paragraph("", "", nodes.strong("", "Solution"))
+        solution.parent.replace(solution, [heading, *solution[1][:]])
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("config-inited", _configure)
+    app.connect("doctree-resolved", _fit_to_paper)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,68 @@
+"""Sharing the calls of a slow function among an executor's workers."""
+
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import cached_property
+from typing import Any
+
+_MOST_TASKS = 256  # for one batch of points: enough to fill a cluster, few enough to be cheap
+
+
+class _Portable:
+    """Lets a lambda, or a function from a notebook, travel to another process."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __call__(self, /, **arguments: Any) -> Any:
+        return self._function(**arguments)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        import cloudpickle
+
+        try:
+            return cloudpickle.dumps(self._function)
+        except Exception as error:
+            raise ValueError(
+                f"the function cannot be sent to another process ({error}): open its files, "
+                "locks and connections inside it, or use a ThreadPoolExecutor"
+            ) from None
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        return pickle.loads, (self._pickled,)
+
+
+class Dispatcher:
+    """Runs task(function, *job) for each job, here or on an executor, keeping their order."""
+
+    def __init__(self, function: Callable[..., Any], executor: Executor | None) -> None:
+        if executor is not None and hasattr(executor, "get_executor"):  # a Dask client
+            executor = executor.get_executor(pure=False)
+        if isinstance(executor, type) or not (executor is None or hasattr(executor, "submit")):
+            raise ValueError(
+                "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), "
+                f"or a Dask client; got {executor!r:.80}"
+            )
+        self._executor, self.is_local = executor, executor is None
+        self._function = function if executor is None else _Portable(function)
+
+    def split(self, start: int, stop: int) -> list[slice]:
+        """The runs of points that become one job each."""
+        length = max(stop - start if self.is_local else -((start - stop) // _MOST_TASKS), 1)
+        return [slice(i, min(i + length, stop)) for i in range(start, stop, length)]
+
+    def map(self, task: Callable[..., Any], jobs: Sequence[tuple]) -> Iterator[Any]:
+        if self._executor is None:
+            yield from (task(self._function, *job) for job in jobs)
+            return
+        futures = []
+        try:
+            for job in jobs:
+                futures.append(self._executor.submit(task, self._function, *job))
+            for future in futures:
+                yield future.result()
+        finally:  # After an error or an interrupt, the rest would only hold the workers up.
+            for future in futures:
+                future.cancel()

@@ -1,0 +1,71 @@
+"""The command line's entry point, and its exit statuses."""
+
+import argparse
+import io
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import fiab
+from fiab.cli import book, validate
+
+BAD_INPUT, FAULT = 2, 3  # A command returns 0 or 1 itself. argparse, too, exits with 2.
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fiab", description="Structural reliability you can run.")
+    parser.add_argument("--version", action="version", version=f"fiab {fiab.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in {"book": book, "validate": validate}.items():
+        command = commands.add_parser(
+            name,
+            help=module.SUMMARY,
+            description=module.DESCRIPTION,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # An abbreviation would break when a later option shares it.
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _tell(kind: str, message: object) -> None:
+    # The readers name their options as Python does.
+    text = str(message)
+    for option in ("decimal", "encoding", "expanded", "sheet"):
+        text = text.replace(f"`{option}`", f"--{option}")
+    print(f"fiab: {kind}: {text}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _tell("warning", message)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A Windows pipe cannot take every name.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings(action="default", category=fiab.AccuracyWarning):
+            warnings.showwarning = _show_warning
+            status = int(options.run(options))
+        sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        _tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        return BAD_INPUT
+    except ValueError as error:
+        _tell("error", error)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return 130
+    except Exception:  # Python's own status, 1, would read as "rejected".
+        traceback.print_exc()
+        return FAULT
+    return status

@@ -1,0 +1,80 @@
+"""Numbers written with either decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+_SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'’"
+_MARK_NAMES = {".": "point", ",": "comma"}
+_OTHER = {".": ",", ",": "."}
+_PATTERNS = {
+    mark: re.compile(
+        rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{_SPACES}{other}])\d{{3}}(\2\d{{3}})*)"
+        rf"(\{mark}\d*)?([eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in _OTHER.items()
+}
+# 1.234 and 1,234 are each either a little over one, or over a thousand.
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_WITHOUT_SPACES = str.maketrans("", "", _SPACES)
+
+
+def _tidy(cell: str) -> str:
+    text = cell.strip().replace("\N{MINUS SIGN}", "-")
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.lstrip("'")
+
+
+def _mark(text: str) -> str | None:
+    """The decimal mark under which the text is a number; the point if it is one under both."""
+    return next((mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
+
+
+class NumberStyle:
+    """How one file writes its numbers, learnt from those that can be read in only one way."""
+
+    def __init__(self, cells: Iterable[Any], separator: str, decimal: str | None) -> None:
+        self._cells, self._separator, self._decimal = cells, separator, decimal
+        self._readings = dict.fromkeys(_OTHER, decimal) if decimal else None
+
+    def _learn(self) -> dict[str, str]:
+        """For the mark in an ambiguous number, the decimal mark to read it with."""
+        marks, grouped = set(), False
+        for text in (_tidy(cell) for cell in self._cells if isinstance(cell, str)):
+            if ("." in text or "," in text) and not _AMBIGUOUS.fullmatch(text):
+                mark = _mark(text)
+                marks |= {mark} if mark else set()
+                grouped |= mark is not None and _OTHER[mark] in text
+        if self._separator == "," and not marks:
+            marks = {"."}
+        if len(marks) != 1:
+            return {}
+        # Among decimal commas, a lone 1.234 may be a slip: it is 1234 only beside a 1.234,5.
+        (mark,) = marks
+        return dict.fromkeys(_OTHER if grouped else mark, mark)
+
+    def read(self, cell: str | float) -> float:
+        """The cell's value, or a ValueError that gives the cause."""
+        number = self._parse(_tidy(cell)) if isinstance(cell, str) else float(cell)
+        if not math.isfinite(number):
+            raise ValueError(f"{cell!r:.40} is too large")
+        return number
+
+    def _parse(self, text: str) -> float:
+        if not text:
+            raise ValueError("the cell is empty, or holds a formula that was never calculated")
+        mark = self._decimal or _mark(text)
+        if ambiguous := _AMBIGUOUS.fullmatch(text):
+            if self._readings is None:
+                self._readings = self._learn()
+            if not (mark := self._readings.get(ambiguous[1])):
+                raise ValueError(
+                    f"{text!r} could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}: "
+                    "say whether the decimal mark is '.' or ',', with the option `decimal`"
+                )
+        if not mark or not _PATTERNS[mark].fullmatch(text):
+            style = f" with a decimal {_MARK_NAMES[mark]}" if mark else ""
+            hint = ": give the value itself, not a percentage" * text.endswith("%")
+            raise ValueError(f"{text!r:.40} is not a number{style}{hint}")
+        return float(text.translate(_WITHOUT_SPACES).replace(_OTHER[mark], "").replace(mark, "."))

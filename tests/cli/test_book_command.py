@@ -1,0 +1,63 @@
+import hashlib
+import json
+
+import pytest
+
+from fiab.cli import book
+from fiab.cli.layout import lay_out
+from fiab.cli.main import main
+
+
+@pytest.fixture
+def source(tmp_path):
+    (tmp_path / "source/book").mkdir(parents=True)
+    for name in ("_config.yml", "_toc.yml", "book/a.ipynb", "book/b.ipynb"):
+        (tmp_path / "source" / name).write_text("first")
+    return tmp_path / "source"
+
+
+def test_an_upgrade_renews_only_what_the_reader_left_alone(source, tmp_path):
+    mine = tmp_path / "mine"
+    lay_out(source, mine)
+    (mine / "book/a.ipynb").write_text("my edit")
+    for name in ("a", "b"):
+        (source / f"book/{name}.ipynb").write_text("second")
+    assert lay_out(source, mine) == (["book/b.ipynb"], ["book/a.ipynb"])
+    assert lay_out(source, mine) == ([], ["book/a.ipynb"])
+    assert [(mine / f"book/{n}.ipynb").read_text() for n in "ab"] == ["my edit", "second"]
+    (mine / "book/a.ipynb").unlink()
+    assert lay_out(source, mine) == (["book/a.ipynb"], [])
+
+
+def test_a_record_of_format_1_is_understood(source, tmp_path):
+    (tmp_path / "_toc.yml").write_text("old")
+    record = {"format": 1, "files": {"_toc.yml": hashlib.sha256(b"old").hexdigest()}}
+    (tmp_path / ".fiab-book.json").write_text(json.dumps(record))
+    assert "_toc.yml" in lay_out(source, tmp_path)[0]
+
+
+def test_edits_survive_the_loss_of_the_record(tmp_path, capsys):
+    assert main(["book", str(tmp_path), "--no-build"]) == 0
+    (tmp_path / "_toc.yml").write_text("mine")
+    (tmp_path / ".fiab-book.json").write_text("{")
+    assert main(["book", str(tmp_path), "--no-build"]) == 0
+    assert "Kept your version of _toc.yml" in capsys.readouterr().out
+    assert (tmp_path / "_toc.yml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("name", "message"), [("", "another project"), ("_config.yml", "a file")])
+def test_another_project_is_left_alone(tmp_path, capsys, name, message):
+    (tmp_path / "_config.yml").write_text("theirs")
+    assert main(["book", str(tmp_path / name)]) == 2
+    assert message in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["theirs"]
+
+
+def test_what_is_missing_is_named_before_anything_is_written(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    assert main(["book", str(tmp_path), "--pdf"]) == 2
+    assert "texlive-xetex latexmk" in capsys.readouterr().err
+    monkeypatch.setattr(book, "find_spec", lambda name: None)
+    assert main(["book", str(tmp_path)]) == 2
+    assert 'pip install ".[book]"' in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,113 @@
+"""The built site, in headless Chromium: `make test-site`."""
+
+import json
+import os
+import re
+import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+pytestmark = pytest.mark.site
+
+ROOT = Path(__file__).parents[2]
+SITE = ROOT / "_build" / "html"
+PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
+# What sticks out of the window, unless a box round it scrolls.
+STICKING_OUT = """() => [...document.querySelectorAll("article *")].filter(element => {
+    if (element.closest("mjx-assistive-mml") || !element.checkVisibility()) return false;
+    if (element.getBoundingClientRect().right <= innerWidth + 1) return false;
+    for (let box = element.parentElement; box.closest("article"); box = box.parentElement)
+        if (["auto", "scroll"].includes(getComputedStyle(box).overflowX)) return false;
+    return true;
+}).map(element => element.outerHTML.slice(0, 120))"""
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    assert (SITE / "index.html").exists(), "build the site first: make book"
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=SITE)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    program = next(filter(None, map(shutil.which, names)), None)
+    assert program, "install Chromium, or give its path in CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(browser, address):
+    """A phone's page, which fails the test if it asks for an outside or a missing address."""
+    faults = []
+
+    def only_ours(route):
+        if route.request.url.startswith(address):
+            route.continue_()
+        else:
+            faults.append(route.request.url)
+            route.abort()
+
+    with browser.new_page(viewport={"width": 360, "height": 740}) as page:
+        page.route("**/*", only_ours)
+        page.on("response", lambda answer: answer.status >= 400 and faults.append(answer.url))
+        page.on("pageerror", faults.append)
+        yield page
+    assert faults == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_renders_offline_at_phone_width(page, address, name):
+    page.goto(f"{address}{name}.html")
+    page.evaluate("window.MathJax?.startup?.promise")
+    page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+    page.evaluate(
+        "document.querySelectorAll('.toggle-hidden .admonition-title').forEach(t => t.click())"
+    )
+    expect(page.locator("article .math:not(:has(mjx-container))")).to_have_count(0)
+    expect(page.locator("mjx-merror, mjx-mtext[style*=red]")).to_have_count(0)
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.evaluate(STICKING_OUT) == []
+
+
+def test_maths_is_typeset(page, address):
+    page.goto(f"{address}book/03-indices.html")
+    expect(page.locator("div.math mjx-container mjx-mfrac").first).to_be_visible()
+
+
+def test_search_finds_hasofer(page, address):
+    page.goto(f"{address}search.html?q=Hasofer")
+    expect(page.locator("#search-results a[href*='03-indices']").first).to_be_visible()
+
+
+def test_a_solution_unfolds(page, address):
+    page.goto(f"{address}book/01-variability.html")
+    solution = page.locator(".solution").first
+    expect(solution).to_have_class(re.compile("toggle-hidden"))
+    folded = solution.bounding_box()["height"]
+    solution.locator(".admonition-title").click(position={"x": 20, "y": 10})
+    expect(solution).not_to_have_class(re.compile("toggle-hidden"))
+    page.wait_for_function(f"document.querySelector('.solution').offsetHeight > {folded + 100}")
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if "reference" not in name])
+def test_a_chapter_downloads_in_plain_markdown(name):
+    link = re.search(r'href="([^"]+\.ipynb)"', (SITE / f"{name}.html").read_text(encoding="utf-8"))
+    cells = json.loads((SITE / "book" / link[1]).read_text(encoding="utf-8"))["cells"]
+    prose = "".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
+    assert prose.startswith("# ")
+    assert re.findall(r"\{[a-z:]+\}`|(?:```|:::)\{", prose) == []
