@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 # Notebook kernels are started as `python`, so the environment must come first on the path.
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book pdf test test-site test-wheel refresh
+.PHONY: book pdf test test-site test-wheel bench refresh
 
 book: .venv/installed
 	"$(BIN)/jupyter-book" build . --all --warningiserror --keep-going
@@ -24,6 +24,11 @@ test-site: .venv/installed
 
 test-wheel: .venv/installed
 	"$(BIN)/pytest" -m wheel tests/delivery
+
+# About ten minutes, on an idle machine.
+bench: .venv/installed
+	"$(BIN)/python" -m pip install --quiet -c constraints.txt -e ".[bench]"
+	"$(BIN)/python" benchmarks/speed
 
 # Stores new outputs in every chapter, or in NOTEBOOKS="book/02-interference.ipynb".
 refresh: .venv/installed

@@ -13,7 +13,7 @@ Seed: TypeAlias = int | np.random.Generator | None
 
 def require(name: str, values: ArrayLike, valid: ArrayLike, rule: str) -> None:
     """Raise unless `valid` holds everywhere; `rule` completes the sentence "name must ..."."""
-    if np.all(valid):
+    if valid is True or np.count_nonzero(valid) == np.size(valid):
         return
     values, valid = np.broadcast_arrays(values, valid)
     index = int(np.argmin(valid))
@@ -23,6 +23,8 @@ def require(name: str, values: ArrayLike, valid: ArrayLike, rule: str) -> None:
 
 def finite(name: str, values: Any) -> Values:
     """Return a float or an array of floats, free of NaN and infinity."""
+    if type(values) in (int, float) and abs(values) < 1e300:
+        return float(values)
     try:
         if values is None or isinstance(values, str) or np.iscomplexobj(values):
             raise TypeError
@@ -57,7 +59,7 @@ def probability(name: str, values: Any, *, ends: bool = True) -> Values:
 def count(name: str, value: Any, minimum: int = 1) -> int:
     """Return a whole number; 1e6 counts as one."""
     number = finite(name, value)
-    if np.ndim(number) or number != int(number) or number < minimum:
+    if not isinstance(number, float) or number != int(number) or number < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, got {value!r}")
     return int(number)
 
@@ -86,7 +88,7 @@ def columns(minimum: int, **named: Any) -> list[Array]:
     length = next(iter(lengths.values()), 1)
     if length < minimum:
         raise ValueError(f"{next(iter(named))} needs at least {minimum} values, got {length}")
-    return [np.broadcast_to(array, length) for array in arrays.values()]
+    return [array if array.ndim else np.full(length, array) for array in arrays.values()]
 
 
 def unwrap(values: ArrayLike) -> Values:

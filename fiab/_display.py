@@ -3,11 +3,11 @@
 import html
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+_NUMPY = (np.generic, np.ndarray)
 _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -125,14 +125,13 @@ class Result:
     """Base of the frozen result dataclasses: read-only arrays and a readable summary."""
 
     def __post_init__(self) -> None:
-        for field in fields(self):  # type: ignore[arg-type]
-            value = getattr(self, field.name)
-            if isinstance(value, np.ndarray) and value.ndim:
-                frozen = value.copy()
-                frozen.flags.writeable = False
-                object.__setattr__(self, field.name, frozen)
-            elif isinstance(value, np.generic | np.ndarray):
-                object.__setattr__(self, field.name, value.item())
+        for name, value in vars(self).items():
+            if not isinstance(value, _NUMPY):
+                continue
+            if value.ndim:
+                value = value.copy()
+                value.flags.writeable = False
+            vars(self)[name] = value if value.ndim else value.item()
 
     def _tables(self) -> list[Table]:
         raise NotImplementedError

@@ -1,6 +1,7 @@
 """Calling a user's function: by keyword, on arrays if it can, never trusting a NaN."""
 
 import inspect
+import math
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -38,12 +39,16 @@ def argument_names(function: Function, available: Collection[str], label: str) -
     return [p.name for p in named if p.name in available]
 
 
+def _varies(x: Any) -> bool:
+    return getattr(x, "ndim", 0) > 0
+
+
 def _point(inputs: Mapping[str, Any], index: int) -> dict[str, Any]:
-    return {name: x[index].item() if np.ndim(x) else x for name, x in inputs.items()}
+    return {name: x[index].item() if _varies(x) else x for name, x in inputs.items()}
 
 
 def _part(inputs: Mapping[str, Any], part: slice) -> tuple[dict[str, Any], int]:
-    return {n: x[part] if np.ndim(x) else x for n, x in inputs.items()}, part.stop - part.start
+    return {n: x[part] if _varies(x) else x for n, x in inputs.items()}, part.stop - part.start
 
 
 def _describe(point: Mapping[str, Any]) -> str:
@@ -129,7 +134,7 @@ class Model:
         arguments = {name: inputs[name] for name in self._names}
         values = self._evaluate(arguments, size, strict)
         self.calls += size
-        if strict and np.isnan(values.min()):
+        if strict and math.isnan(values.min()):
             point = _point(arguments, int(np.argmax(np.isnan(values))))
             raise ValueError(
                 f"{self._label} returned NaN at {_describe(point)}. Define it there, or give "
@@ -138,7 +143,7 @@ class Model:
         return values
 
     def _evaluate(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
-        if not any(np.ndim(x) for x in arguments.values()):  # All are constants.
+        if not any(map(_varies, arguments.values())):  # All are constants.
             return np.full(size, self._point_by_point(arguments, 1, strict)[0])
         values = None if self._takes_arrays is False else self._on_arrays(arguments, size)
         if values is not None:

@@ -15,9 +15,11 @@ from fiab import _checks as check
 from fiab._checks import Array, Values
 from fiab._display import Result, Table, summary
 from fiab._errors import warn
+from fiab.mechanics.tabulation import tabulated
 
 _THINNEST = 0.999
 _ON_A_FACE = 1e-12  # Lets d / D and a radius computed another way meet at a face.
+_MANY = 5000  # From this many points, interpolating the series is quicker than summing it.
 _BLOCK = 8192  # Points summed at a time, so that the working arrays stay in cache.
 
 
@@ -58,7 +60,8 @@ def ring_factor(
     theta
         Angle from the load line, in radians.
     tolerance
-        The series stops when all that is left of it is below this, in units of K.
+        The series stops when all that is left of it is below this, in units of K. For a large
+        sample of nearly equal rings it is summed at a few points, and interpolated as closely.
 
     Raises
     ------
@@ -70,7 +73,9 @@ def ring_factor(
     >>> print(f"{fiab.ring_factor(0.5, 0.5, 0):.5f} {fiab.ring_factor(0.5, 1, np.pi / 2):.5f}")
     10.15537 2.92831
     """
-    return _stresses(*checked_point(rho, r, theta), tolerance, hoop_only=True)[0]
+    point, tolerance = checked_point(rho, r, theta), check.positive("tolerance", tolerance)
+    quick = _sampled_factor(*point, tolerance)
+    return _stresses(*point, tolerance, hoop_only=True)[0] if quick is None else quick
 
 
 def ring_stresses(
@@ -135,6 +140,25 @@ def checked_point(rho: ArrayLike, r: ArrayLike, theta: ArrayLike) -> tuple[Array
     if np.any(rho > 0.995):
         warn("for rho above 0.995 rounding leaves the ring's stresses only about seven digits")
     return rho, r, theta
+
+
+def _sampled_factor(rho: Array, r: Array, theta: Array, tolerance: float) -> Array | None:
+    """K for a Monte Carlo sample of nearly equal rings, at one radius or on their inner faces."""
+    shape = np.broadcast_shapes(rho.shape, r.shape, theta.shape)
+    inner = np.array_equal(r, rho)
+    if np.prod(shape) < _MANY or (r.ndim and not inner):
+        return None
+    # Next to a load the field is too sharp for a few nodes to notice.
+    sector = np.floor(np.array([theta.min() - 0.2, theta.max() + 0.2]) / np.pi)
+    if theta.ndim and not inner and sector[0] != sector[1]:
+        return None
+
+    def summed(rho: Array, theta: Array) -> Array:
+        return _stresses(rho, rho if inner else r, theta, tolerance / 10, hoop_only=True)[0]
+
+    x, y = (np.broadcast_to(a, shape).ravel() if a.ndim else a for a in (rho, theta))
+    values = tabulated(summed, x, y, tolerance)
+    return None if values is None else values.reshape(shape)
 
 
 def _stresses(

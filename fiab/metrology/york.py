@@ -1,5 +1,6 @@
 """The Williamson–York straight line, for points with uncertainty on both axes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,12 +61,16 @@ class _Points:
 
     def __init__(self, x: Array, y: Array, u_x: Array, u_y: Array) -> None:
         self.x, self.y, self.var_x, self.var_y = x, y, u_x * u_x, u_y * u_y
+        self._slope = np.nan
 
     def weigh(self, slope: float) -> None:
+        if slope == self._slope:
+            return
+        self._slope = slope
         self.weights = 1 / (self.var_y + slope * slope * self.var_x)
         self.total = self.weights.sum()
-        self.x_mean = self.weights @ self.x / self.total
-        self.y_mean = self.weights @ self.y / self.total
+        self.x_mean = self.weights.dot(self.x) / self.total
+        self.y_mean = self.weights.dot(self.y) / self.total
         self.dx, self.dy = self.x - self.x_mean, self.y - self.y_mean
         # Each point's x, moved onto the line, from the mean.
         self.adjusted = self.weights * (self.var_y * self.dx + slope * self.var_x * self.dy)
@@ -77,7 +82,9 @@ class _Points:
 
     def chi2(self, slope: float) -> float:
         self.weigh(slope)
-        return float(self.weights @ (self.dy - slope * self.dx) ** 2)
+        residuals = self.dy - slope * self.dx
+        self.misfits = self.weights * residuals * residuals
+        return float(self.misfits.sum())
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -98,7 +105,7 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
     p = _Points(*check.columns(3, x=x, y=y, u_x=u_x, u_y=u_y))
     variances = p.var_x + p.var_y
     check.require("u_x and u_y", variances, variances > 0, "not both be zero")
-    if p.x.min() == p.x.max():
+    if not np.count_nonzero(p.x != p.x[0]):
         raise ValueError("x must take at least two different values")
     slope = _best_slope(p)
     chi2, weights = p.chi2(slope), p.weights
@@ -106,12 +113,10 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
     centred, centre = p.adjusted - shift, p.x_mean + shift
     variance = 1 / (weights @ centred**2)
     # Half of χ²'s second derivative: Williamson's 1 / Q, without his division by the slope.
-    squared_weights = weights * weights
-    bend = weights @ (2 * centred - p.dx) ** 2
-    bend -= squared_weights @ (p.var_x * (p.dy - slope * p.dx) ** 2)
-    spread = squared_weights @ (p.dx**2 * p.var_y + p.dy**2 * p.var_x)
+    bend = weights @ (2 * centred - p.dx) ** 2 - (weights * p.var_x) @ p.misfits
+    spread = (weights * weights) @ (p.dx**2 * p.var_y + p.dy**2 * p.var_x)
     mswd = chi2 / (len(weights) - 2)
-    if not np.isfinite([slope, variance, mswd]).all():
+    if not math.isfinite(slope + variance + mswd):
         raise ConvergenceError("the best line is level and u_y is zero, so it has no weights")
     return YorkResult(
         slope=slope,
@@ -126,13 +131,11 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
 
 
 def _best_slope(p: _Points) -> float:
-    dx, dy = p.x - p.x.mean(), p.y - p.y.mean()
+    dx, dy = p.x - p.x.sum() / len(p.x), p.y - p.y.sum() / len(p.y)
     scale = np.sqrt((dy @ dy) / (dx @ dx))
     slope, settled = _iterate(p, dx @ dy / (dx @ dx), scale)
     # A loose cloud can have several minima of χ², or send the iteration round in a cycle.
-    tight = settled and (p.weights @ (p.dx * p.dy)) ** 2 > 0.9 * (p.weights @ p.dx**2) * (
-        p.weights @ p.dy**2
-    )
+    tight = settled and p.chi2(slope) < 0.1 * (p.weights * p.dy).dot(p.dy)
     if tight or scale == 0:
         return slope
 
@@ -149,8 +152,10 @@ def _best_slope(p: _Points) -> float:
 
 
 def _iterate(p: _Points, slope: float, scale: float) -> tuple[float, bool]:
+    """The slope, and whether it settled. The points are left weighed for it."""
     for _ in range(50):
-        slope, last = p.next_slope(slope), slope
-        if abs(slope - last) <= 1e-12 * scale:
+        following = p.next_slope(slope)
+        if abs(following - slope) <= 1e-12 * scale:
             return slope, True
+        slope = following
     return slope, False

@@ -18,6 +18,17 @@ def normal_density(u: ArrayLike) -> Values:
     return np.exp(-0.5 * np.square(u)) / np.sqrt(2 * np.pi)
 
 
+@_at_the_ends
+def _log_normal_cdf(u: ArrayLike) -> Values:
+    """ln Φ(u). scipy's is slower on long arrays, so there it is kept for the tails."""
+    u = np.asarray(u, dtype=float)
+    if u.size < 2000:
+        return log_ndtr(u)
+    values, far = np.log(ndtr(u)), np.nonzero(np.abs(u) > 2.5)
+    values[far] = log_ndtr(u[far])
+    return values
+
+
 def _standard_deviation(mean: Values, std: ArrayLike | None, cov: ArrayLike | None) -> Values:
     if (std is None) == (cov is None):
         raise ValueError("give either std or cov, and not both")
@@ -153,7 +164,7 @@ class Gumbel(Variable):
 
     @_at_the_ends
     def from_standard(self, u: ArrayLike) -> Values:
-        return self.location - self.scale * np.log(-log_ndtr(u))
+        return self.location - self.scale * np.log(-_log_normal_cdf(u))
 
     def to_standard(self, x: ArrayLike) -> Values:
         return ndtri_exp(self._log_cdf(x))
@@ -245,7 +256,7 @@ class Weibull(Variable):
         return np.exp(self._log_sf(x))
 
     def from_standard(self, u: ArrayLike) -> Values:
-        return self.scale * (-log_ndtr(np.negative(u))) ** (1 / self.shape)
+        return self.scale * (-_log_normal_cdf(np.negative(u))) ** (1 / self.shape)
 
     def to_standard(self, x: ArrayLike) -> Values:
         return -ndtri_exp(self._log_sf(x))

@@ -130,9 +130,9 @@ class JointDistribution:
         z = np.asarray(u, dtype=float)
         if z.shape[-1:] != (len(self.names),):
             raise ValueError(f"u must have {len(self.names)} entries on its last axis: {z.shape}")
-        z = np.moveaxis(z, -1, 0)
+        z = z.transpose(-1, *range(z.ndim - 1))
         if self._correlated:
-            z = np.tensordot(self._factor, z, 1)
+            z = (self._factor @ z.reshape(len(z), -1)).reshape(z.shape)
         x = self._constants | constants
         for name, row in zip(self.names, z, strict=True):
             x[name] = self._given(name, x).from_standard(row)

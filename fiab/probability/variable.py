@@ -182,6 +182,6 @@ def as_variable(name: str, value: Any, *, single: bool = True) -> Variable:
             f"{name} must be a variable such as fiab.Normal(10, 2), a frozen scipy.stats "
             f"distribution such as scipy.stats.gamma(3), or a number; got {value!r:.80}"
         )
-    if single and (np.ndim(variable.mean) or np.ndim(variable.std)):
+    if single and (np.asarray(variable.mean).ndim or np.asarray(variable.std).ndim):
         raise ValueError(f"{name} must have single numbers as its parameters, not arrays")
     return variable

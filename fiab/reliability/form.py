@@ -1,8 +1,9 @@
 """The first-order reliability method."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -158,7 +159,7 @@ def solve(
             found = search_corner(g, 2 * found.points[0], tolerance, step)
         if found.converged[0]:
             if doubts:
-                _warn_of_doubts(g, found, at_origin, tolerance)
+                warn_of_doubts(partial(g, strict=False), found, 0, at_origin, tolerance)
             return describe(g, found, 0, at_origin)
     g(found.points + step * np.eye(g.dimension))  # Names the input if a NaN ended the search.
     raise ConvergenceError(
@@ -199,27 +200,27 @@ def describe(g: StandardLimitState, found: Found, row: int, at_origin: float) ->
     )
 
 
-def _warn_of_doubts(
-    g: StandardLimitState, found: Found, at_origin: float, tolerance: float
+def warn_of_doubts(
+    g: Callable[[Array], Array], found: Found, row: int, at_origin: float, tolerance: float
 ) -> None:
-    beta, alpha, smooth = _direction(found, 0, at_origin)
-    if alpha @ found.gradients[0] > 0:
+    beta, alpha, smooth = _direction(found, row, at_origin)
+    if alpha @ found.gradients[row] > 0:
         warn("the search crossed the failure region and ended on its far side: try another start")
     elif not smooth and tolerance < 0.01:
         warn("g has a kink at the design point, so Φ(−β) may be far from pf: check it by sampling")
     if abs(beta) < 0.01:
         return
-    if g.dimension > 8 and abs(beta) > 2:
+    if len(alpha) > 8 and abs(beta) > 2:
         # With many variables, typical points lie far from the origin and can be unlike it.
-        typical = np.random.default_rng(0).standard_normal((5, g.dimension))
-        if np.sum(np.sign(beta) * g(typical, strict=False) < 0) >= 2:
+        typical = np.random.default_rng(0).standard_normal((5, len(alpha)))
+        if np.sum(np.sign(beta) * g(typical) < 0) >= 2:
             warn("typical points and the origin lie on opposite sides of g = 0: Φ(−β) is not pf")
-    u, initial = found.points[0], found.first_gradients[0]
+    u, initial = found.points[row], found.first_gradients[row]
     initial = initial / np.linalg.norm(initial)
     mirrors = [-u]
     if abs(alpha @ initial) < 0.9:
         mirrors.append(2 * (u @ initial) * initial - u)
-    if np.any(np.sign(beta) * g(1.15 * np.array(mirrors), strict=False) < 0):
+    if np.any(np.sign(beta) * g(1.15 * np.array(mirrors)) < 0):
         warn(
             "g also changes sign about as near to the origin in another direction, which "
             "Φ(−β) leaves out: check it by sampling"

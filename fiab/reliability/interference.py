@@ -9,7 +9,7 @@ import numpy as np
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
-from fiab.probability.distributions import Lognormal, Normal, Weibull, normal_density
+from fiab.probability.distributions import Gumbel, Lognormal, Normal, Weibull, normal_density
 from fiab.probability.variable import Discrete, Variable, as_variable
 from fiab.reliability.index import from_beta, from_pf
 from fiab.reliability.problem import ReliabilityResult
@@ -17,6 +17,11 @@ from fiab.reliability.problem import ReliabilityResult
 _REACH = 37.0  # Φ(−37) is near the smallest normal double.
 _PANEL_EDGES = np.r_[-_REACH, -30, -24, -19, -15, np.arange(-12, 13, 1.5), 15, 19, 24, 30, _REACH]
 _TOLERANCE = 1e-11
+
+_SMOOTH = (Normal, Lognormal, Gumbel, Weibull)
+# Below it lies a probability of 1e-30. Above it the integrand's monotone factor is at its least.
+_GRID, _SPACING = np.linspace(-11.4, 7.2, 187, retstep=True)
+_GRID_WEIGHTS = _SPACING * normal_density(_GRID) * np.resize([[1, 2], [1, 0]], (len(_GRID), 2)).T
 
 
 def interference(strength: Any, stress: Any, *, loads: int = 1) -> ReliabilityResult:
@@ -48,6 +53,9 @@ def interference(strength: Any, stress: Any, *, loads: int = 1) -> ReliabilityRe
     if loads == 1 and (closed := _closed_form(R, S)):
         return ReliabilityResult(**closed, method="Interference, closed form")
 
+    if loads == 1 and (quick := _trapezoid(R, S)) is not None:
+        return ReliabilityResult(**from_pf(quick), method="Interference, by quadrature")
+
     def expectation(of_log_survival: Callable[[Array], Array]) -> float:
         def given_strength(x: Array) -> Array:
             exceeds = S.sf(x)
@@ -75,6 +83,17 @@ def _closed_form(R: Variable, S: Variable) -> dict[str, Any] | None:
         log_odds = R.shape * np.log(R.scale / S.scale)
         return from_pf(np.exp(-np.logaddexp(0, log_odds)), np.exp(-np.logaddexp(0, -log_odds)))
     return None
+
+
+def _trapezoid(R: Variable, S: Variable) -> float | None:
+    """pf on a fixed grid, which converges very fast if the integrand is smooth; else None."""
+    if not isinstance(R, _SMOOTH) or not isinstance(S, _SMOOTH):
+        return None
+    # The grid follows the narrower variable, so that the other changes slowly along it.
+    chances = S.sf(R.from_standard(_GRID)) if R.std < S.std else R.cdf(S.from_standard(-_GRID))
+    pf, coarse = (_GRID_WEIGHTS @ chances).tolist()
+    settled = abs(pf - coarse) <= 1e-10 * pf  # at twice the spacing
+    return pf if settled and 1e-18 < pf < 0.5 else None
 
 
 def _expectation(function: Callable[[Array], Array], R: Variable, S: Variable) -> float:

@@ -144,4 +144,8 @@ class Tally:
     def _draw(self, block: tuple[int, int]) -> tuple[tuple[int, int], Array]:
         start, end = block
         stream = np.random.Generator(np.random.SFC64([*self._entropy, start]))
-        return block, self._g(stream.standard_normal((self._g.dimension, end - start)).T) < 0
+        u = stream.standard_normal((self._g.dimension, end - start))
+        # Shorter runs keep g's temporary arrays in the cache, and out of the system's allocator.
+        length = 2**15 if self._g.dimension <= 2 else 2**14
+        runs = (u[:, i : i + length].T for i in range(0, end - start, length))
+        return block, np.concatenate([self._g(run) < 0 for run in runs])

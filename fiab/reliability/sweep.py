@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,10 +19,13 @@ from fiab.reliability.form import (
     near_origin,
     require_continuous,
     solve,
+    warn_of_doubts,
 )
 from fiab.reliability.index import from_beta
 from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState, with_constants
-from fiab.reliability.search import dot, norm, search
+from fiab.reliability.search import Found, dot, norm, search
+
+_SPACING = 16  # cases between the pilots of a long sweep
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,7 +58,7 @@ def form_sweep(
 
     All the searches advance together, so g is called a few times with long arrays. To sweep a
     mean, make it a constant and the variable a :class:`Conditional` on it. The first and the last
-    case are also solved by :func:`form`, for its warnings, as is any that gives trouble.
+    case get the checks of :func:`form`, which also takes over any case that gives trouble.
 
     Parameters
     ----------
@@ -80,21 +84,18 @@ def form_sweep(
     arrays = check.columns(1, **{repr(name): column for name, column in values.items()})
     swept, size = dict(zip(values, arrays, strict=True)), len(arrays[0])
 
-    def surface(u: Array, rows: Array) -> Array:
-        return g(u, False, {name: column[rows] for name, column in swept.items()})
-
-    starts = np.tile(near_origin(g.dimension), (size, 1))
-    at_origin, at_start = g(0 * starts, True, swept), g(starts, True, swept)
-    found = search(surface, starts, at_start, tolerance=TOLERANCE, step=STEP, iterations=ITERATIONS)
+    at_origin = g(np.zeros((size, g.dimension)), True, swept)
+    found = _search_all(g, swept, at_origin)
     points, calls = found.points, g.calls
     beta = np.copysign(norm(points), at_origin)
     with np.errstate(divide="ignore", invalid="ignore"):
         alpha = -found.gradients / norm(found.gradients)[:, None]
     smooth = found.converged & (dot(alpha, points) / np.where(beta, beta, 1) > 0.999)
-    for row in sorted({0, size - 1, *np.flatnonzero(~smooth)}):
+    for row in np.flatnonzero(~smooth):
         case = {name: float(column[row]) for name, column in swept.items()}
         try:
-            single = solve(StandardLimitState(with_constants(problem, case), executor))
+            alone = StandardLimitState(with_constants(problem, case), executor)
+            single = solve(alone)
         except ConvergenceError as error:
             raise ConvergenceError(f"for {case}: {error}") from None
         beta[row], points[row], calls = single.beta, single.standard_point, calls + single.calls
@@ -107,3 +108,34 @@ def form_sweep(
         alpha=dict(zip(g.joint.names, alpha.T, strict=True)),
         calls=calls,
     )
+
+
+def _search(g: StandardLimitState, swept: Mapping[str, Array], starts: Array) -> Found:
+    def surface(u: Array, rows: Array) -> Array:
+        return g(u, False, {name: column[rows] for name, column in swept.items()})
+
+    values = g(starts, False, swept)
+    return search(surface, starts, values, tolerance=TOLERANCE, step=STEP, iterations=ITERATIONS)
+
+
+def _search_all(g: StandardLimitState, swept: Mapping[str, Array], at_origin: Array) -> Found:
+    """Along a long sweep of one constant, solve a few pilots and start the rest between them."""
+    column, *others = swept.values()
+    cold = np.tile(near_origin(g.dimension), (len(column), 1))
+    order = np.unique(column, return_index=True)[1]
+    piloted = not others and len(order) >= 8 * _SPACING
+    rows = np.r_[order[:-1:_SPACING], order[-1]] if piloted else np.arange(len(column))
+    found = _search(g, {name: x[rows] for name, x in swept.items()}, cold[rows])
+    for end in {0, len(rows) - 1}:
+        if found.converged[end]:
+            case = {name: x[rows[end]] for name, x in swept.items()}
+            surface = partial(g, strict=False, constants=case)
+            warn_of_doubts(surface, found, end, at_origin[rows[end]], TOLERANCE)
+    if not piloted:
+        return found
+    # Across a failure or a jump of the design point, a case must start as `form` would.
+    steady = found.converged[:-1] & found.converged[1:]
+    steady &= norm(np.diff(found.points, axis=0)) < 0.3
+    warm = np.column_stack([np.interp(column, column[rows], axis) for axis in found.points.T])
+    between = np.searchsorted(column[rows[1:]], column)
+    return _search(g, swept, np.where(steady[between, None], warm, cold))

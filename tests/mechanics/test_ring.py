@@ -112,3 +112,17 @@ def test_points_without_a_stress(arguments, message):
 def test_a_gauge_may_not_cover_a_load():
     with pytest.raises(ValueError, match="clear of the loads"):
         fiab.ring_gauge_factor(0.5, 1, 3.1, span=0.2)
+
+
+@pytest.mark.parametrize("face", ["inner", "outer"])
+@pytest.mark.parametrize(
+    ("rho", "theta"),
+    [((0.885, 0.89), (1.5, 1.6)), ((0.89, 0.89), (0.3, 0.5)), ((0, 0.95), (0.01, 3))],
+)
+def test_a_large_sample_agrees_with_the_series_point_by_point(rho, theta, face):
+    generator = np.random.default_rng(1)
+    rho, theta = generator.uniform(*rho, 9000), generator.uniform(*theta, 9000)
+    for angle in (theta, np.pi / 2):
+        r = rho if face == "inner" else 1
+        summed = fiab.ring_stresses(rho, r, angle).hoop
+        assert fiab.ring_factor(rho, r, angle) == approx(summed, abs=1e-10)

@@ -104,3 +104,10 @@ def test_discrete_merges_sorts_and_keeps_a_rare_value():
 def test_variables_are_frozen():
     with pytest.raises(AttributeError):
         fiab.Exponential(1).mean = 2
+
+
+@pytest.mark.parametrize("kind", [fiab.Gumbel, fiab.Weibull])
+def test_a_long_array_is_transformed_as_precisely_as_a_short_one(kind):
+    variable, u = kind(100, 20), np.linspace(-30, 30, 6000)
+    in_parts = np.concatenate([variable.from_standard(part) for part in np.split(u, 60)])
+    assert variable.from_standard(u) == approx(in_parts, rel=1e-13, abs=0)

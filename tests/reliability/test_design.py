@@ -93,3 +93,17 @@ def test_correlation_does_not_turn_a_resistance_into_a_load():
         lambda R, S: R - S, {"R": Normal(30, 1), "S": Normal(15, 4)}, {("R", "S"): 0.8}
     )
     assert fiab.partial_factors(problem).roles == {"R": "resistance", "S": "load"}
+
+
+def test_a_long_shuffled_sweep_follows_a_jump_of_the_design_point():
+    x = {"x": fiab.Normal(0, 1), "y": fiab.Normal(0, 1), "b": 3.0}
+    switching = fiab.Problem(lambda x, y, b: np.where(b < 3, b - x, 2 * b - 2 - y), x)
+    b = np.random.default_rng(1).uniform(1, 4, 500)
+    assert fiab.form_sweep(switching, {"b": b}).beta == approx(np.where(b < 3, b, 2 * b - 2))
+
+
+@pytest.mark.parametrize("cases", [3, 300])
+def test_a_sweep_warns_of_a_second_region(cases):
+    two_sided = fiab.Problem(lambda x, b: b - abs(x), {"x": fiab.Normal(0, 1), "b": 3.0})
+    with pytest.warns(fiab.AccuracyWarning, match="another direction"):
+        fiab.form_sweep(two_sided, {"b": np.linspace(2, 3, cases)})

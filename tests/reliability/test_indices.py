@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 import fiab
 from fiab import Normal, Problem
+from fiab.sources import benchmark_problems
 
 PLANE = {"x1": Normal(0, 1), "x2": Normal(0, 1)}
 BAR = {"R": Normal(0.42 * 272.72, 0.42 * 16.36), "S": Normal(70, 15)}
@@ -155,3 +156,9 @@ def test_methods_that_cannot_apply_say_so():
         fiab.form(Problem(lambda x: 25 - x**2, {"x": fiab.Discrete(range(1, 7))}))
     with pytest.raises(ValueError, match="flat at the means"):
         fiab.cornell(Problem(lambda x1, x2: 3 - x1 * x2, PLANE))
+
+
+def test_form_is_frugal_on_rp8():
+    result = fiab.form(benchmark_problems()["RP8"][0])
+    assert result.beta == approx(3.21164, abs=1e-4)  # as OpenTURNS and Pystra give it
+    assert result.calls <= 43
