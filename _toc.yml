@@ -25,6 +25,8 @@ parts:
   - caption: Reference
     chapters:
       - file: book/reference/ledger
+      - file: book/reference/source-map
+      - file: book/reference/notation
       - file: book/reference/command
       - file: book/reference/api
         sections:

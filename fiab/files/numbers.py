@@ -36,6 +36,9 @@ class NumberStyle:
 
     def __init__(self, cells: Iterable[Any], separator: str, decimal: str | None) -> None:
         self._cells, self._separator, self._decimal = cells, separator, decimal
+        # Nearly every cell is of this kind, which needs no tidying and has one meaning.
+        simple = rf"(?!{_AMBIGUOUS.pattern}$)-?\d+([{decimal or '.,'}]\d+)?([eE][+-]?\d+)?"
+        self._is_simple = re.compile(simple, re.ASCII).fullmatch
         self._readings = dict.fromkeys(_OTHER, decimal) if decimal else None
 
     def _learn(self) -> dict[str, str]:
@@ -56,7 +59,12 @@ class NumberStyle:
 
     def read(self, cell: str | float) -> float:
         """The cell's value, or a ValueError that gives the cause."""
-        number = self._parse(_tidy(cell)) if isinstance(cell, str) else float(cell)
+        if not isinstance(cell, str):
+            number = float(cell)
+        elif self._is_simple(cell):
+            number = float(cell.replace(",", "."))
+        else:
+            number = self._parse(_tidy(cell))
         if not math.isfinite(number):
             raise ValueError(f"{cell!r:.40} is too large")
         return number

@@ -39,10 +39,10 @@ class Padded(float):
 def sheets(path: str | os.PathLike[str], encoding: str | None) -> list[Sheet]:
     too_large = f"it is larger than the limit of {LARGEST_FILE // 10**6} MB"
     with open(path, "rb") as file:
-        # A pipe has no size, so the reading is capped too.
-        fits = os.fstat(file.fileno()).st_size <= LARGEST_FILE
-        if not fits or len(data := file.read(LARGEST_FILE + 1)) > LARGEST_FILE:
-            raise ValueError(too_large)
+        size = os.fstat(file.fileno()).st_size  # zero for a pipe, so the reading is capped too
+        data = file.read(size or LARGEST_FILE + 1) if size <= LARGEST_FILE else b""
+    if max(size, len(data)) > LARGEST_FILE:
+        raise ValueError(too_large)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"it is an old or a protected Excel file: {_SAVE_AGAIN}")
     if not data.startswith(b"PK\x03\x04"):

@@ -194,6 +194,10 @@ def _is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and not cell.strip(" \t\N{NO-BREAK SPACE}\x1a")
 
 
+def _is_comment(row: list[Any]) -> bool:
+    return str(row[0]).startswith("#") and all(map(_is_blank, row[1:]))
+
+
 def _body(header: _Header, most_rows: int) -> tuple[list[int], dict[str, list[Any]]]:
     """The number of each row of data, and the wanted cells by column."""
     for name, (first, *others) in header.places.items():
@@ -208,8 +212,7 @@ def _body(header: _Header, most_rows: int) -> tuple[list[int], dict[str, list[An
     width, first_width = len(header.cells), 0
     for number, row in enumerate(header.sheet.rows, start=header.number + 1):
         cells = [row[place] if place < len(row) else "" for place in places.values()]
-        is_comment = bool(row) and str(row[0]).startswith("#") and all(map(_is_blank, row[1:]))
-        if is_comment or all(map(_is_blank, cells)):
+        if all(map(_is_blank, cells)) or _is_comment(row):
             continue
         first_width = first_width or len(row)
         # Empty cells past the header are harmless only if every row has them.

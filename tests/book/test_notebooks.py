@@ -19,6 +19,10 @@ def cells(name, kind):
     return [cell for cell in notebook["cells"] if cell["cell_type"] == kind]
 
 
+def prose(name):
+    return "\n".join("".join(cell["source"]) for cell in cells(name, "markdown"))
+
+
 def outputs(name):
     return [output for cell in cells(name, "code") for output in cell["outputs"]]
 
@@ -53,9 +57,8 @@ def test_figures_have_a_caption_and_alt_text(name):
 
 @pytest.mark.parametrize("name", [name for name in NOTEBOOKS if name != "00-start"])
 def test_a_chapter_has_a_summary_and_solved_exercises(name):
-    prose = "".join("".join(cell["source"]) for cell in cells(name, "markdown"))
-    assert "## Summary" in prose
-    assert prose.count("{exercise}") == prose.count("{solution-start}") >= 2
+    assert "## Summary" in prose(name)
+    assert prose(name).count("{exercise}") == prose(name).count("{solution-start}") >= 2
 
 
 @each_notebook
@@ -84,3 +87,18 @@ def test_the_readme_example_prints_what_it_says(capsys):
 def test_every_public_function_has_an_example():
     functions = [getattr(fiab, name) for name in fiab.__all__ if name[0].islower()]
     assert [f.__name__ for f in functions if ">>>" not in f.__doc__] == []
+
+
+@each_notebook
+def test_the_glossary_has_every_spanish_term(name):
+    glossary = (ROOT / "book/reference/notation.md").read_text(encoding="utf-8")
+    terms = re.findall(r"\*\*[^*(]{0,20}\(\*([^*]+)\*", prose(name).replace("\n", " "))
+    assert [term for term in terms if term not in glossary] == []
+
+
+def test_the_source_map_points_at_headings_that_exist():
+    page = (ROOT / "book/reference/source-map.md").read_text(encoding="utf-8")
+    rows = re.findall(r"\]\(\.\./(\S+)\.ipynb\) \| (.+) \|", page)
+    assert len(rows) > 50
+    for name, headings in rows:
+        assert set(headings.split("; ")) <= set(re.findall(r"(?m)^#+ (.+)", prose(name)))
