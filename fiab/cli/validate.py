@@ -4,6 +4,7 @@ import argparse
 import io
 import json
 import math
+import textwrap
 from dataclasses import asdict
 from pathlib import Path
 
@@ -123,13 +124,13 @@ def _report(
     parts = [f"The uncertainties were read as {kind}.", repr(verdict)]
     if design:
         unsafe = "too little" if options.predicts == "stress" else "too much"
-        parts += [
-            repr(design),
+        note = (
             f"The target is a reliability index of {design.beta:g} (see --beta). The capacity's "
-            f"uncertainty was read as a\nstandard one. The table was taken to hold a "
-            f"{options.predicts} (see --predicts), so only a\ntendency to predict {unsafe} raises "
-            "the factor. It is not a design-code factor.",
-        ]
+            f"uncertainty was read as a standard one. The table was taken to hold a "
+            f"{options.predicts} (see --predicts), so only a tendency to predict {unsafe} raises "
+            "the factor. It is not a design-code factor."
+        )
+        parts += [repr(design), textwrap.fill(note, 78, break_on_hyphens=False)]
     elif options.capacity:
         parts.append("The model is rejected, so it justifies no design load or safety factor.")
     return "\n\n".join(parts)

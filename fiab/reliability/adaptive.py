@@ -97,7 +97,8 @@ class Learner:
                 np.r_[held_out, ~held_out],
             )
         held_out[:2] = False, True
-        top = np.argsort(weights)[-_MOST_POINTS:]
+        # Many weights are equal, and the default sort orders those differently on each processor.
+        top = np.argsort(weights, kind="stable")[-_MOST_POINTS:]
         fitted = fit_mixture(
             u[top], weights[top], held_out[top], self._finder.points, self._generator
         )
@@ -118,4 +119,4 @@ class Learner:
         worth = np.minimum(weights / weights.sum() * effective_size(weights), 1)
         useful = worth > 0.01
         self._data.append((u[useful], worth[useful], self._generator.random(useful.sum()) < 1 / 3))
-        walkers.join(Walkers(self._g, u[np.argsort(weights)[-5:]], self._generator))
+        walkers.join(Walkers(self._g, u[np.argsort(weights, kind="stable")[-5:]], self._generator))

@@ -96,7 +96,8 @@ def form(
     Warns
     -----
     AccuracyWarning
-        If g has a kink at the design point, or a few extra points contradict its tangent plane.
+        If g is kinked or rounded at the design point, or a few extra points contradict its
+        tangent plane.
 
     Examples
     --------
@@ -200,6 +201,16 @@ def describe(g: StandardLimitState, found: Found, row: int, at_origin: float) ->
     )
 
 
+def _ignores_a_variable(g: Callable[[Array], Array], u: Array, gradient: Array) -> bool:
+    if gradient.all():
+        return False
+    shift = (gradient == 0) * near_origin(len(u)) / 2
+    # Two patterns of signs, since the effects of two variables may cancel in one.
+    here, *beside = g(np.array([u, u + shift, u + shift * (-1.0) ** np.cumsum(gradient == 0)]))
+    slope = np.abs(np.subtract(beside, here)).max() / np.linalg.norm(shift)
+    return bool(slope > 0.05 * np.linalg.norm(gradient))
+
+
 def warn_of_doubts(
     g: Callable[[Array], Array], found: Found, row: int, at_origin: float, tolerance: float
 ) -> None:
@@ -208,6 +219,11 @@ def warn_of_doubts(
         warn("the search crossed the failure region and ended on its far side: try another start")
     elif not smooth and tolerance < 0.01:
         warn("g has a kink at the design point, so Φ(−β) may be far from pf: check it by sampling")
+    if _ignores_a_variable(g, found.points[row], found.gradients[row]):
+        warn(
+            "g is level over a short step in some variable but not over a longer one, as when a "
+            "solver rounds its output. β leaves that variable out: raise step and tolerance"
+        )
     if abs(beta) < 0.01:
         return
     if len(alpha) > 8 and abs(beta) > 2:

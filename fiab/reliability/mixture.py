@@ -66,8 +66,9 @@ class Mixture:
         return np.exp(np.minimum(-log_ratio, 300))
 
     def sample(self, n: int, generator: np.random.Generator) -> Array:
-        counts, dimension = generator.multinomial(n, self.shares), len(self.parts[0].mean)
-        noise = np.split(generator.standard_normal((n, dimension)), np.cumsum(counts)[:-1])
+        # numpy's multinomial branches on a share of one half, where rounding differs by processor.
+        ends = np.searchsorted(np.sort(generator.random(n)), np.cumsum(self.shares)[:-1])
+        noise = np.split(generator.standard_normal((n, len(self.parts[0].mean))), ends)
         return np.concatenate([part.place(z) for part, z in zip(self.parts, noise, strict=True)])
 
     def reshared(self, u: Array, weights: Array) -> "Mixture":

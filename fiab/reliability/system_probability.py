@@ -133,7 +133,7 @@ def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> Sys
         raise ValueError("modes must come from problems with the same variables in the same order")
     alphas = np.array([list(mode.alpha.values()) for mode in modes])
     correlation = np.clip(alphas @ alphas.T, -1, 1)
-    order = np.argsort([mode.beta for mode in modes])
+    order = np.argsort(np.round([mode.beta for mode in modes], 6), kind="stable")
     betas, rho = np.array([modes[i].beta for i in order]), correlation[np.ix_(order, order)]
     single, pairs = ndtr(-betas), np.zeros_like(rho)
     for j, i in combinations(range(len(betas)), 2):

@@ -162,3 +162,11 @@ def test_form_is_frugal_on_rp8():
     result = fiab.form(benchmark_problems()["RP8"][0])
     assert result.beta == approx(3.21164, abs=1e-4)  # as OpenTURNS and Pystra give it
     assert result.calls <= 43
+
+
+def test_a_rounded_model_is_noticed_and_can_be_mended():
+    x = {"R": fiab.Normal(10, 1), "S": fiab.Normal(5, 1)}
+    rounded = fiab.Problem(lambda R, S: np.round(R, 3) - S, x)
+    with pytest.warns(fiab.AccuracyWarning, match="rounds its output"):
+        fiab.form(rounded)
+    assert fiab.form(rounded, step=0.1, tolerance=0.02).beta == approx(5 / 2**0.5, abs=2e-3)
