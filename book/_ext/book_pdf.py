@@ -73,6 +73,11 @@ def _fit_to_paper(app: Sphinx, tree: nodes.document, docname: str) -> None:
     for solution in list(tree.findall(solution_node)):
         heading = nodes.paragraph("", "", nodes.strong("", "Solution"))
         solution.parent.replace(solution, [heading, *solution[1][:]])
+    # A box's title does not wrap, and those of the self-test are whole questions.
+    for box in list(tree.findall(nodes.admonition)):
+        if "dropdown" in box["classes"] and isinstance(box[0], nodes.title):
+            question = nodes.paragraph("", "", nodes.strong("", "", *box[0][:]))
+            box.parent.replace(box, [question, *box[1:]])
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
