@@ -13,7 +13,8 @@ from typing import Any
 from fiab.files.decoding import decode
 
 LARGEST_FILE = 100 * 10**6  # bytes; some twenty times the records of a ten-run ring test
-_MOST_CELLS = 20 * 10**6  # A workbook does not store its empty cells, so its size says little.
+_MOST_CELLS = 20 * 10**6  # Empty cells take time to read and next to no space.
+_TOO_MANY_CELLS = f"it spans more than the limit of {_MOST_CELLS // 10**6} million cells"
 _SAVE_AGAIN = "save it as xlsx, without a password, or as CSV"
 
 
@@ -47,6 +48,8 @@ def sheets(path: str | os.PathLike[str], encoding: str | None) -> list[Sheet]:
         raise ValueError(f"it is an old or a protected Excel file: {_SAVE_AGAIN}")
     if not data.startswith(b"PK\x03\x04"):
         text, page = decode(data, encoding)
+        if max(map(text.count, "\t;,|\n")) > _MOST_CELLS:
+            raise ValueError(_TOO_MANY_CELLS)
         return [Sheet(_text_rows(text, mark), separator=mark, code_page=page) for mark in "\t;,|"]
     try:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
@@ -97,7 +100,7 @@ def _workbook_rows(sheet: Any) -> Iterator[list[Any]]:
             return
     except Exception as error:
         raise ValueError(f"the sheet is damaged ({error}): {_SAVE_AGAIN}") from None
-    raise ValueError(f"the sheet spans more than the limit of {_MOST_CELLS // 10**6} million cells")
+    raise ValueError(_TOO_MANY_CELLS)
 
 
 def _content(cell: Any) -> str | float:

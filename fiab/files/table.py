@@ -18,6 +18,7 @@ from fiab.files.numbers import NumberStyle
 from fiab.files.sheets import Sheet, sheets
 
 _HEADER_WITHIN = 200  # rows
+_MOST_EMPTY_ROWS = 2_000_000  # Excel may pad a sheet to a million.
 _UNIT = re.compile(r"[(\[]([^()\[\]]{0,40})[)\]]")
 # Colour codes, and the marks that have no width or turn the text round.
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff\xad]")
@@ -212,6 +213,8 @@ def _body(header: _Header, most_rows: int) -> tuple[list[int], dict[str, list[An
     width, first_width = len(header.cells), 0
     for number, row in enumerate(header.sheet.rows, start=header.number + 1):
         cells = [row[place] if place < len(row) else "" for place in places.values()]
+        if number - len(numbers) > _MOST_EMPTY_ROWS:
+            raise ValueError(f"it has more than the limit of {_MOST_EMPTY_ROWS} empty rows")
         if all(map(_is_blank, cells)) or _is_comment(row):
             continue
         first_width = first_width or len(row)

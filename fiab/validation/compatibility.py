@@ -37,7 +37,7 @@ def compatibility_index(
         check.non_negative("u_predicted", u_predicted), check.non_negative("u_measured", u_measured)
     )
     check.require("u_predicted and u_measured", combined, combined > 0, "not both be zero")
-    return check.unwrap(error / (check.positive("k", k) * combined))
+    return check.finite("E_N", error / (check.positive("k", k) * combined))
 
 
 @dataclass(frozen=True, repr=False, eq=False)

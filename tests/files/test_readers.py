@@ -213,3 +213,8 @@ def test_lives(read, content):
 def test_lives_are_not_guessed(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content, fiab.read_lives)
+
+
+def test_empty_cells_count_toward_the_limit(read):
+    with pytest.raises(ValueError, match="limit of 20 million cells"):
+        read(text() + "\n" * 20_000_001)
