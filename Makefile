@@ -25,7 +25,7 @@ test-site: .venv/installed
 test-wheel: .venv/installed
 	"$(BIN)/pytest" -m wheel tests/delivery
 
-# About ten minutes, on an idle machine.
+# About five minutes, on an idle machine.
 bench: .venv/installed
 	"$(BIN)/python" -m pip install --quiet -c constraints.txt -e ".[bench]"
 	"$(BIN)/python" benchmarks/speed

@@ -45,7 +45,10 @@ def show(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> No
 
 
 def show_times(title: str, times: Mapping[str, float]) -> None:
-    rows = [[name, duration(t), f"{t / times['fiab']:.2f}"] for name, t in times.items()]
+    rows = [
+        [name, duration(t), f"{t / times['fiab']:.{2 if t < 100 * times['fiab'] else 0}f}"]
+        for name, t in times.items()
+    ]
     show(title, ["", "time", "over fiab's"], rows)
 
 

@@ -14,6 +14,7 @@ from fiab.metrology.measurement import Measurement, as_measurement
 
 Input = Measurement | float
 LARGEST_STRAIN = 0.2
+_BLOCK = 2**15  # readings differentiated at a time, so that the working arrays stay in cache
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,7 +133,14 @@ def contributions(
     uncertainties: Mapping[str, float],
 ) -> dict[str, Array]:
     """∂function/∂input times u, point by point, by the complex step: exact to rounding."""
-    tiny = 1e-20
+    tiny, size = 1e-20, max(map(np.size, values.values()))
+    if size > _BLOCK:
+        blocks = (
+            {name: x[i : i + _BLOCK] if np.ndim(x) else x for name, x in values.items()}
+            for i in range(0, size, _BLOCK)
+        )
+        parts = [contributions(function, block, uncertainties) for block in blocks]
+        return {name: np.hstack([part[name] for part in parts]) for name in uncertainties}
     return {
         name: function({**values, name: values[name] + 1j * tiny * u}).imag / tiny
         for name, u in uncertainties.items()

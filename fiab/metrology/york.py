@@ -61,12 +61,12 @@ class _Points:
 
     def __init__(self, x: Array, y: Array, u_x: Array, u_y: Array) -> None:
         self.x, self.y, self.var_x, self.var_y = x, y, u_x * u_x, u_y * u_y
-        self._slope = np.nan
+        self.slope = np.nan
 
     def weigh(self, slope: float) -> None:
-        if slope == self._slope:
+        if slope == self.slope:
             return
-        self._slope = slope
+        self.slope = slope
         self.weights = 1 / (self.var_y + slope * slope * self.var_x)
         self.total = self.weights.sum()
         self.x_mean = self.weights.dot(self.x) / self.total
@@ -78,7 +78,7 @@ class _Points:
     def next_slope(self, slope: float) -> float:
         self.weigh(slope)
         pull = self.weights * self.adjusted
-        return float(pull @ self.dy / (pull @ self.dx))
+        return float(pull.dot(self.dy) / pull.dot(self.dx))
 
     def chi2(self, slope: float) -> float:
         self.weigh(slope)
@@ -107,8 +107,7 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
     check.require("u_x and u_y", variances, variances > 0, "not both be zero")
     if not np.count_nonzero(p.x != p.x[0]):
         raise ValueError("x must take at least two different values")
-    slope = _best_slope(p)
-    chi2, weights = p.chi2(slope), p.weights
+    (slope, chi2), weights = _best_slope(p), p.weights
     shift = weights @ p.adjusted / p.total
     centred, centre = p.adjusted - shift, p.x_mean + shift
     variance = 1 / (weights @ centred**2)
@@ -130,14 +129,15 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
     )
 
 
-def _best_slope(p: _Points) -> float:
+def _best_slope(p: _Points) -> tuple[float, float]:
+    """The slope and its χ². The points are left weighed for it."""
     dx, dy = p.x - p.x.sum() / len(p.x), p.y - p.y.sum() / len(p.y)
-    scale = np.sqrt((dy @ dy) / (dx @ dx))
-    slope, settled = _iterate(p, dx @ dy / (dx @ dx), scale)
+    scale = np.sqrt(dy.dot(dy) / dx.dot(dx))
+    slope, settled = _iterate(p, dx.dot(dy) / dx.dot(dx), scale)
     # A loose cloud can have several minima of χ², or send the iteration round in a cycle.
-    tight = settled and p.chi2(slope) < 0.1 * (p.weights * p.dy).dot(p.dy)
-    if tight or scale == 0:
-        return slope
+    chi2 = p.chi2(slope)
+    if scale == 0 or (settled and chi2 < 0.1 * (p.weights * p.dy).dot(p.dy)):
+        return slope, chi2
 
     def misfit(angle: float) -> float:
         return np.nan_to_num(p.chi2(scale * np.tan(angle)), nan=np.inf)
@@ -148,14 +148,19 @@ def _best_slope(p: _Points) -> float:
     angle = scipy.optimize.minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-12}).x
     searched = float(scale * np.tan(angle))
     polished, settled = _iterate(p, searched, scale)
-    return polished if settled and p.chi2(polished) <= misfit(angle) * (1 + 1e-9) else searched
+    slope = polished if settled and p.chi2(polished) <= misfit(angle) * (1 + 1e-9) else searched
+    return slope, p.chi2(slope)
 
 
 def _iterate(p: _Points, slope: float, scale: float) -> tuple[float, bool]:
-    """The slope, and whether it settled. The points are left weighed for it."""
+    """The slope, and whether it settled."""
+    last_change = 0.0
     for _ in range(50):
         following = p.next_slope(slope)
-        if abs(following - slope) <= 1e-12 * scale:
+        slope, change = following, abs(following - slope) / scale
+        # The error shrinks by a steady ratio, so two changes tell what is left of it.
+        if change <= 1e-12 or (change < 1e-8 and change**2 < 1e-12 * last_change):
+            p.slope = slope
             return slope, True
-        slope = following
+        last_change = change
     return slope, False

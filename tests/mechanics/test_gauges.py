@@ -90,3 +90,11 @@ def test_variances_by_hand():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_long_record_is_corrected_as_its_readings_are_alone():
+    hoop = np.linspace(0, 1e-3, 70_001)
+    whole = fiab.correct_rosette(hoop, -0.3 * hoop, thesis_gauge())
+    for i in (0, 40_000, 70_000):
+        alone = fiab.correct_rosette(hoop[i], -0.3 * hoop[i], thesis_gauge())
+        assert whole.u[:, i] == approx(alone.u, rel=1e-12, abs=0)
