@@ -23,6 +23,7 @@ _WITHOUT_SPACES = str.maketrans("", "", _SPACES)
 
 def _tidy(cell: str) -> str:
     text = cell.strip().replace("\N{MINUS SIGN}", "-")
+    # Excel has two ways to keep a cell as text: ="1" and '1.
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.lstrip("'")
 
 

@@ -16,7 +16,7 @@ from fiab._errors import ConvergenceError, warn
 from fiab._model import Function, Model
 from fiab._progress import progress_bar
 from fiab.metrology.measurement import Measurement, as_measurements, coverage_factor
-from fiab.metrology.propagation import PropagationResult, linearise, to_uncertainty
+from fiab.metrology.propagation import PropagationResult, last_place, linearise, to_uncertainty
 from fiab.probability.correlation import Correlation, correlation_matrix
 from fiab.probability.distributions import Normal
 from fiab.probability.joint import JointDistribution
@@ -164,8 +164,7 @@ def propagate_monte_carlo(
 
 
 def _tolerance(u: float, digits: int) -> float:
-    exponent = int(f"{u:.{digits - 1}e}".split("e")[1])
-    return 0.5 * 10.0 ** (exponent - digits + 1) if u else 0.0
+    return 0.5 * 10.0 ** last_place(u, digits) if u else 0.0
 
 
 def _against_linear(

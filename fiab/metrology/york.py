@@ -134,8 +134,8 @@ def _best_slope(p: _Points) -> tuple[float, float]:
     dx, dy = p.x - p.x.sum() / len(p.x), p.y - p.y.sum() / len(p.y)
     scale = np.sqrt(dy.dot(dy) / dx.dot(dx))
     slope, settled = _iterate(p, dx.dot(dy) / dx.dot(dx), scale)
-    # A loose cloud can have several minima of χ², or send the iteration round in a cycle.
     chi2 = p.chi2(slope)
+    # A loose cloud can have several minima of χ², or send the iteration round in a cycle.
     if scale == 0 or (settled and chi2 < 0.1 * (p.weights * p.dy).dot(p.dy)):
         return slope, chi2
 
@@ -160,7 +160,7 @@ def _iterate(p: _Points, slope: float, scale: float) -> tuple[float, bool]:
         slope, change = following, abs(following - slope) / scale
         # The error shrinks by a steady ratio, so two changes tell what is left of it.
         if change <= 1e-12 or (change < 1e-8 and change**2 < 1e-12 * last_change):
-            p.slope = slope
+            p.slope = slope  # It moved too little to be worth weighing the points again.
             return slope, True
         last_change = change
     return slope, False
