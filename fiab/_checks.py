@@ -1,5 +1,6 @@
 """Argument checks whose errors name the argument and the offending value."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,16 +22,41 @@ def require(name: str, values: ArrayLike, valid: ArrayLike, rule: str) -> None:
     raise ValueError(f"{name} must {rule}, got {values.flat[index]:.10g}{place}")
 
 
-def finite(name: str, values: Any) -> Values:
-    """Return a float or an array of floats, free of NaN and infinity."""
+def _why_not_numbers(values: Any, array: Array, flags: bool) -> str:
+    """What numpy would drop in making floats of these values; empty if nothing."""
+    nested = isinstance(values, list | tuple) and (array.ndim > 1 or array.dtype == object)
+    if np.ma.is_masked(values):
+        return "it has masked entries: leave them out of every argument, or fill them in"
+    if hasattr(type(values), "to_base_units") or hasattr(type(values), "to_value"):
+        return "it carries a unit: give its magnitude, in units consistent with the rest"
+    if array.dtype.kind in "mM":
+        return "it holds dates or durations: divide a duration by a unit, as np.timedelta64(1, 'h')"
+    if array.dtype.kind == "b" and not flags:
+        return "it holds True or False"
+    if array.dtype.kind in "cV" or isinstance(values, str | bytes | np.poly1d) or values is None:
+        return f"got {values!r:.80}"
+    if array.ndim and (nested or array.dtype == object):
+        parts = values if nested else array.flat
+        reasons = (_why_not_numbers(part, np.asarray(part), flags) for part in parts)
+        return next(filter(None, reasons), "")
+    return ""
+
+
+def finite(name: str, values: Any, *, flags: bool = False) -> Values:
+    """Return a float or an array of floats, free of NaN and infinity.
+
+    Every numerical argument comes in through here. True and False pass only if `flags` is set.
+    """
     if type(values) in (int, float) and abs(values) < 1e300:
         return float(values)
     try:
-        if values is None or isinstance(values, str) or np.iscomplexobj(values):
-            raise TypeError
-        array = np.asarray(values, dtype=float)
+        array = np.asarray(values)
+        if not (reason := _why_not_numbers(values, array, flags)):
+            array = array.astype(float, copy=False)
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a real number or numbers, got {values!r:.80}") from None
+        reason = f"got {values!r:.80}"
+    if reason:
+        raise ValueError(f"{name} must be a real number or numbers; {reason}")
     require(name, array, np.isfinite(array), "be finite")
     return unwrap(array)
 
@@ -89,6 +115,24 @@ def columns(minimum: int, **named: Any) -> list[Array]:
     if length < minimum:
         raise ValueError(f"{next(iter(named))} needs at least {minimum} values, got {length}")
     return [array if array.ndim else np.full(length, array) for array in arrays.values()]
+
+
+def sample(name: str, values: Any, minimum: int, *, flags: bool = False) -> Array:
+    """Return observations that pair with no other argument, so that masked ones can be left out."""
+    if np.ma.is_masked(values) and np.ndim(values) == 1:
+        values = values.compressed()
+    return columns(minimum, **{name: finite(name, values, flags=flags)})[0]
+
+
+def items(name: str, given: Any, what: str) -> list[Any]:
+    """Return the one or more things in a collection: of a mapping, its values and not its keys."""
+    if isinstance(given, Mapping):
+        given = given.values()
+    if not isinstance(given, Iterable) or getattr(given, "ndim", 1) != 1:
+        given = []
+    if not (found := list(given)):
+        raise ValueError(f"{name} must be a list of one or more {what}")
+    return found
 
 
 def unwrap(values: ArrayLike) -> Values:

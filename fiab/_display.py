@@ -2,6 +2,8 @@
 
 import html
 import math
+import sys
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,6 +15,22 @@ _LATEX_ESCAPES = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"[": "{[}", "]": "{]}", "*": "{*}"}
 )
+_LOOK_ALIKES = {"−": "-", "–": "-", "√": "sqrt ", "∂": "d", "∞": "inf", "≈": "~", "±": "+/-"}
+
+
+def printable(text: str) -> str:
+    """Spell out what standard output cannot encode, as β in a Windows pipe."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def spelt(character: str) -> str:
+        if character.encode(encoding, "ignore"):
+            return character
+        base, name = unicodedata.normalize("NFKD", character)[0], unicodedata.name(character, "")
+        if name.startswith("GREEK"):
+            return name.split()[-1].lower() if "SMALL" in name else name.split()[-1].title()
+        return _LOOK_ALIKES.get(character, base if base.isascii() else ascii(character)[1:-1])
+
+    return text if text.isascii() else "".join(map(spelt, text))
 
 
 def format_value(value: Any, digits: int = 4) -> str:
@@ -72,19 +90,24 @@ class Table:
     def from_rows(
         cls, header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", digits: int = 4
     ) -> "Table":
-        """Build a table row by row."""
-        rows = list(rows)
-        return cls({name: [row[i] for row in rows] for i, name in enumerate(header)}, title, digits)
+        """Build a table row by row. Headings may repeat, and no cell is left out."""
+        table = cls({}, title)
+        cells = [[format_value(cell, digits) for cell in row] for row in rows]
+        width = max(map(len, [header, *cells]))
+        table._header, *table._rows = (
+            [*row, *[""] * (width - len(row))] for row in [header, *cells]
+        )
+        return table
 
     @property
     def _headed(self) -> bool:
         return any(name.strip() for name in self._header)
 
     def __repr__(self) -> str:
-        rows = [self._header] * self._headed + self._rows
+        rows = [list(map(printable, row)) for row in [self._header] * self._headed + self._rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([self._title] * bool(self._title) + lines)
+        return "\n".join([printable(self._title)] * bool(self._title) + lines)
 
     def _repr_html_(self) -> str:
         def line(row: list[str], tag: str) -> str:

@@ -1,12 +1,14 @@
 """Sharing the calls of a slow function among an executor's workers."""
 
 import pickle
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any
 
 _MOST_TASKS = 256  # for one batch of points: enough to fill a cluster, few enough to be cheap
+_LONGEST_TASK = 0.1  # seconds. Ctrl-C must wait for the tasks that a pool has already taken up.
 
 
 class _Portable:
@@ -34,8 +36,16 @@ class _Portable:
         return pickle.loads, (self._pickled,)
 
 
+def _timed(task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return task(*arguments), time.perf_counter() - start
+
+
 class Dispatcher:
-    """Runs task(function, *job) for each job, here or on an executor, keeping their order."""
+    """Runs task(function, *job) for each job, here or on an executor, keeping their order.
+
+    A task returns a value for each of its points, or None.
+    """
 
     def __init__(self, function: Callable[..., Any], executor: Executor | None) -> None:
         if executor is not None and hasattr(executor, "get_executor"):  # a Dask client
@@ -47,11 +57,22 @@ class Dispatcher:
             )
         self._executor, self.is_local = executor, executor is None
         self._function = function if executor is None else _Portable(function)
+        self._points, self._seconds = 0, 0.0  # what the workers have done so far
 
     def split(self, start: int, stop: int) -> list[slice]:
         """The runs of points that become one job each."""
-        length = max(stop - start if self.is_local else -((start - stop) // _MOST_TASKS), 1)
+        length = stop - start if self.is_local else -((start - stop) // _MOST_TASKS)
+        if self._seconds:
+            length = min(length, int(_LONGEST_TASK * self._points / self._seconds))
+        length = max(length, 1)
         return [slice(i, min(i + length, stop)) for i in range(start, stop, length)]
+
+    def rounds(self, size: int) -> Iterator[list[slice]]:
+        """The same, in turn, but starting with single points until their speed is known."""
+        first = size if self.is_local or self._points else min(size, _MOST_TASKS)
+        yield self.split(0, first)
+        if first < size:
+            yield self.split(first, size)
 
     def map(self, task: Callable[..., Any], jobs: Sequence[tuple]) -> Iterator[Any]:
         if self._executor is None:
@@ -60,9 +81,13 @@ class Dispatcher:
         futures = []
         try:
             for job in jobs:
-                futures.append(self._executor.submit(task, self._function, *job))
+                futures.append(self._executor.submit(_timed, task, self._function, *job))
             for future in futures:
-                yield future.result()
+                values, seconds = future.result()
+                if values is not None:
+                    self._points += len(values)
+                    self._seconds += seconds
+                yield values
         finally:  # After an error or an interrupt, the rest would only hold the workers up.
             for future in futures:
                 future.cancel()

@@ -1,6 +1,5 @@
 """Calling a user's function: by keyword, on arrays if it can, never trusting a NaN."""
 
-import inspect
 import math
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Executor
@@ -11,32 +10,7 @@ import numpy as np
 from fiab._checks import Array
 from fiab._errors import PerformanceWarning, warn
 from fiab._executor import Dispatcher
-
-Function = Callable[..., Any]
-
-
-def argument_names(function: Function, available: Collection[str], label: str) -> list[str]:
-    """The names among `available` that `function` takes; an error if it needs another."""
-    if not callable(function):
-        raise ValueError(f"{label} must be a function, got {function!r:.80}")
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
-        return list(available)
-    named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
-    for parameter in named:
-        if parameter.default is not parameter.empty:
-            continue
-        if parameter.kind is parameter.POSITIONAL_ONLY:
-            raise ValueError(f"{label} must take its arguments by keyword: wrap it in a lambda")
-        if parameter.name not in available:
-            raise ValueError(
-                f"{label} takes {parameter.name!r}, which is not among the variables "
-                f"({', '.join(available) or 'there are none'})"
-            )
-    if any(p.kind is p.VAR_KEYWORD for p in parameters):
-        return list(available)
-    return [p.name for p in named if p.name in available]
+from fiab._signature import Function, match_arguments
 
 
 def _varies(x: Any) -> bool:
@@ -55,14 +29,35 @@ def _describe(point: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in point.items())
 
 
+def _call(function: Function, inputs: Mapping[str, Any]) -> Array:
+    """The function's output, with NaN where it is masked."""
+    with np.errstate(all="ignore"):
+        try:
+            output = function(**inputs)
+        except (TypeError, IndexError):  # `range(n)` and `table[n]` refuse a float, even 4.0.
+            whole = {name: int(np.max(x)) for name, x in inputs.items() if _is_whole_float(x)}
+            if not whole:
+                raise
+            output = function(**{**inputs, **whole})
+    return (
+        np.ma.filled(output.astype(float), np.nan)
+        if np.ma.is_masked(output)
+        else np.asarray(output)
+    )
+
+
+def _is_whole_float(x: Any) -> bool:
+    first = np.ravel(x)[0]
+    return isinstance(first, float) and first.is_integer() and bool(np.all(x == first))
+
+
 def _call_on_arrays(function: Function, inputs: Mapping[str, Any], size: int) -> Array | None:
     """The function's values, or None if it cannot work on arrays."""
     for x in inputs.values():
         if isinstance(x, np.ndarray):
             x.flags.writeable = False  # `R -= S` inside the function must not alter a sample.
     try:
-        with np.errstate(all="ignore"):
-            values = np.asarray(function(**inputs))
+        values = _call(function, inputs)
     except Exception:  # A real fault shows again point by point, where its input is known.
         return None
     if values.shape != (size,) or values.dtype.kind not in "fiu":
@@ -72,8 +67,7 @@ def _call_on_arrays(function: Function, inputs: Mapping[str, Any], size: int) ->
 
 def _call_on_point(function: Function, point: dict[str, Any], label: str, strict: bool) -> float:
     try:
-        with np.errstate(all="ignore"):
-            value = np.asarray(function(**point))
+        value = _call(function, point)
     except Exception as error:
         if not strict:
             return np.nan
@@ -112,28 +106,55 @@ class OutOfCalls(Exception):
 
 
 class Model:
-    """A user's function for the length of one analysis, with a count of its calls."""
+    """A user's function for the length of one analysis, with a count of its calls.
+
+    `R - np.max([S1, S2])` takes arrays and returns the right shape, but mixes the samples. So the
+    first two points of the first batch are evaluated again, each alone. A caller must make those
+    two differ in every input.
+    """
 
     def __init__(
         self, function: Function, names: Collection[str], label: str, executor: Executor | None
     ) -> None:
-        self._names = argument_names(function, names, label)
+        self.function = function
+        self._keywords = match_arguments(function, names, label)
         self._dispatcher = Dispatcher(function, executor)
         self._label = label
-        self._takes_arrays: bool | None = None
+        self._account = self  # whose calls and limit count
+        self._members: dict[int, Model] = {}
+        self._settings = names, label, executor
+        self.takes_arrays: bool | None = None  # None until that has been tested
+        self._rounding = 0.0
         self.calls = 0
         self.limit: float = np.inf
         self.on_progress: Callable[[int], Any] = lambda points: None
+
+    @property
+    def names(self) -> Collection[str]:
+        """The inputs that the function takes."""
+        return self._keywords.values()
+
+    def member(self, function: Function) -> "Model":
+        """Another function of the same inputs, whose calls count as this one's."""
+        if id(function) not in self._members:
+            self._members[id(function)] = member = Model(function, *self._settings)
+            member._account = self
+        return self._members[id(function)]
+
+    def test_again(self) -> None:
+        """Repeat the test on the next batch, which may reach a branch that the first did not."""
+        if self.takes_arrays:
+            self.takes_arrays = None
 
     def __call__(self, inputs: Mapping[str, Any], size: int, *, strict: bool = True) -> Array:
         """Evaluate at `size` points. Unless `strict`, an undefined value comes back as NaN."""
         if size == 0:
             return np.empty(0)
-        if self.calls + size + 2 * (self._takes_arrays is None) > self.limit:
+        if self._account.calls + size + 2 * (self.takes_arrays is None) > self._account.limit:
             raise OutOfCalls
-        arguments = {name: inputs[name] for name in self._names}
+        arguments = {keyword: inputs[name] for keyword, name in self._keywords.items()}
         values = self._evaluate(arguments, size, strict)
-        self.calls += size
+        self._account.calls += size
         if strict and math.isnan(values.min()):
             point = _point(arguments, int(np.argmax(np.isnan(values))))
             raise ValueError(
@@ -145,12 +166,12 @@ class Model:
     def _evaluate(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
         if not any(map(_varies, arguments.values())):  # All are constants.
             return np.full(size, self._point_by_point(arguments, 1, strict)[0])
-        values = None if self._takes_arrays is False else self._on_arrays(arguments, size)
+        values = None if self.takes_arrays is False else self._on_arrays(arguments, size)
         if values is not None:
             return values
         values = self._point_by_point(arguments, size, strict)
-        if self._takes_arrays is None and size > 1:
-            self._takes_arrays = False
+        if self.takes_arrays is None and size > 1:
+            self.takes_arrays = False
             if self._dispatcher.is_local:  # Whoever brings an executor knows that it is slow.
                 warn(
                     f"{self._label} does not work element by element on arrays, so it is called "
@@ -162,14 +183,14 @@ class Model:
 
     def _on_arrays(self, arguments: dict[str, Any], size: int) -> Array | None:
         """The values, or None if the function cannot take these points as arrays."""
-        if self._takes_arrays or size == 1:
+        if self.takes_arrays or size == 1:
             return self._on_parts(arguments, self._dispatcher.split(0, size))
         # A first part settles the question, so that the workers waste no time on the rest.
         first = slice(0, max(self._dispatcher.split(0, size)[0].stop, 2))
         values = self._on_parts(arguments, [first])
-        if values is None or not self._keeps_points_apart(arguments, values):
+        if values is None or not self._keeps_points_apart(arguments, values[:2]):
             return None
-        self._takes_arrays = True
+        self.takes_arrays = True
         if first.stop == size:
             return values
         rest = self._on_parts(arguments, self._dispatcher.split(first.stop, size))
@@ -185,22 +206,27 @@ class Model:
         return found[0] if len(found) == 1 else np.concatenate(found)
 
     def _point_by_point(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
-        parts = self._dispatcher.split(0, size)
         # A progress bar can follow each point only in this process.
         tick = self.on_progress if self._dispatcher.is_local else None
-        jobs = [(*_part(arguments, part), self._label, strict, tick) for part in parts]
         found = []
-        for values in self._dispatcher.map(_call_on_points, jobs):
-            found.append(values)
-            self.on_progress(0 if tick else len(values))
+        for parts in self._dispatcher.rounds(size):
+            jobs = [(*_part(arguments, part), self._label, strict, tick) for part in parts]
+            for values in self._dispatcher.map(_call_on_points, jobs):
+                found.append(values)
+                self.on_progress(0 if tick else len(values))
         return np.concatenate(found)
 
-    def _keeps_points_apart(self, arguments: dict[str, Any], values: Array) -> bool:
-        """Repeat two points alone: `R - np.max([S1, S2])` has the right shape but mixes samples."""
-        scale, ends = np.abs(values[np.isfinite(values)]).max(initial=0), [0, len(values) - 1]
-        jobs = [_part(arguments, slice(end, end + 1)) for end in ends]
-        self.calls += 2
-        return not any(
-            alone is not None and abs(float(alone[0]) - float(values[end])) > 1e-9 * scale
-            for end, alone in zip(ends, self._dispatcher.map(_call_on_arrays, jobs), strict=True)
+    def _keeps_points_apart(self, arguments: dict[str, Any], together: Array) -> bool:
+        # Only rounding may differ: a large value must not hide a small spread.
+        finite = np.where(np.isfinite(together), together, 0)
+        rounding = 1e-8 * abs(finite[1] - finite[0]) + 1e-13 * np.abs(finite).max()
+        self._rounding = max(self._rounding, rounding)  # A later pair may lie where g is zero.
+        jobs = [_part(arguments, slice(index, index + 1)) for index in (0, 1)]
+        self._account.calls += 2
+        return all(
+            alone is None
+            or np.isclose(alone[0], value, rtol=0, atol=self._rounding, equal_nan=True)
+            for value, alone in zip(
+                together, self._dispatcher.map(_call_on_arrays, jobs), strict=True
+            )
         )

@@ -4,7 +4,9 @@ import re
 import warnings
 from typing import Any
 
-from fiab._display import Table
+from threadpoolctl import threadpool_limits
+
+from fiab._display import Table, printable
 from fiab.plots import use_style
 
 __all__ = ["Table", "quote", "setup"]
@@ -13,6 +15,9 @@ __all__ = ["Table", "quote", "setup"]
 def setup() -> None:
     """Apply the book's figure style, and print each warning as one line of ordinary output.
 
+    It also holds linear algebra to one thread. The book's matrices are small, and on a busy machine
+    threads that wait for each other make them many times slower.
+
     Examples
     --------
     >>> from fiab.notebook import setup
@@ -20,9 +25,10 @@ def setup() -> None:
     """
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        print(f"{category.__name__}: {message}")
+        print(printable(f"{category.__name__}: {message}"))
 
     use_style()
+    threadpool_limits(1, "blas")
     warnings.showwarning = show
 
 

@@ -4,6 +4,7 @@ import os
 import threading
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -121,3 +122,24 @@ def test_what_cannot_be_sent_is_said(processes):
         fiab.form(problem, executor=processes)
     with pytest.raises(ValueError, match="executor must be"):
         fiab.form(problem, executor=ProcessPoolExecutor)
+
+
+def test_a_slow_model_gets_short_tasks_so_that_an_interrupt_is_prompt(monkeypatch):
+    clock, sizes = threading.local(), []
+    monkeypatch.setattr(
+        "fiab._executor.time", SimpleNamespace(perf_counter=lambda: vars(clock).get("now", 0))
+    )
+
+    def g(R):
+        margin = math.fabs(R) - 10
+        clock.now = vars(clock).get("now", 0) + 0.02
+        return margin
+
+    class Watching(ThreadPoolExecutor):
+        def submit(self, timed, task, function, inputs, size, *others):
+            sizes.extend([size] if others else [])
+            return super().submit(timed, task, function, inputs, size, *others)
+
+    with Watching(2) as pool:
+        fiab.monte_carlo(fiab.Problem(g, X), 10_000, rng=1, executor=pool)
+    assert sum(sizes) == 10_000 and max(sizes) in (4, 5)

@@ -95,7 +95,7 @@ def form_calls() -> Iterator[Verdict]:
     agree(betas, 1e-3)
     rows = [[name, counts[name], f"{betas[name]:.5f}"] for name in rivals]
     show("FORM on RP8, with g as a black box", ["", "calls of g", "β"], rows)
-    yield "FORM on RP8", "≤ 43 calls", f"{counts['fiab']} calls", counts["fiab"] <= 43
+    yield from ()  # It has no target: a right answer is worth the calls that look for other modes.
 
 
 def interference() -> Iterator[Verdict]:

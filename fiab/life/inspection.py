@@ -1,21 +1,22 @@
 """The failure probability of a growing crack over time, with and without inspection."""
 
-from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from functools import cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fiab import _checks as check
-from fiab._checks import Seed, Values
+from fiab._checks import Array, Seed, Values
 from fiab._display import Table
 from fiab._errors import ConvergenceError, warn
 from fiab.life.paris import paris_depth, paris_life
+from fiab.probability.adapters import as_variable
 from fiab.probability.correlation import Correlation
 from fiab.probability.joint import JointDistribution
-from fiab.probability.variable import Variable, as_variable
+from fiab.probability.variable import Variable
 from fiab.reliability.index import from_pf
 from fiab.reliability.problem import ReliabilityResult
 
@@ -33,8 +34,8 @@ class Crack:
         Its depth at the start, and the depth at which the part fails.
     C, m, stress_range, Y
         As in :func:`paris_life`. Each keeps one value for the whole life of a part.
-    correlation
-        Between these, by name, as in a :class:`Problem`.
+    correlation, correlation_kind
+        Between these, as in a :class:`Problem`.
 
     Examples
     --------
@@ -50,6 +51,7 @@ class Crack:
     stress_range: Any
     Y: Any = 1.12
     correlation: Correlation = None
+    correlation_kind: str = "pearson"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,8 +84,12 @@ class _Doomed:
     """Those of n simulated parts that would fail in time if left alone, by rising life."""
 
     def __init__(self, crack: Crack, horizon: float, n: int, rng: Seed) -> None:
-        names = [field.name for field in fields(crack) if field.name != "correlation"]
-        joint = JointDistribution({name: getattr(crack, name) for name in names}, crack.correlation)
+        names = [field.name for field in fields(crack) if "correlation" not in field.name]
+        joint = JointDistribution(
+            {name: getattr(crack, name) for name in names},
+            crack.correlation,
+            correlation_kind=crack.correlation_kind,
+        )
         self.n, generator, kept = check.count("n", n), np.random.default_rng(rng), []
         for start in range(0, self.n, _BLOCK):
             size = min(_BLOCK, self.n - start)
@@ -96,15 +102,25 @@ class _Doomed:
         self.life, *columns = table[:, np.argsort(table[0])]
         self._law = dict(zip(x, columns, strict=True))
 
+    def missed(self, interval: float, count: int, detection: Variable | None) -> Iterator[Array]:
+        """Each part's chance to pass every inspection before it fails, in growing blocks."""
+        start, size = 0, 16
+        while start < len(self.life):
+            block = slice(start, start + size)
+            life = self.life[block]
+            times = interval * np.arange(1, count + 1)
+            times = times[times < life[-1], None]
+            depth = paris_depth(cycles=times, **{name: x[block] for name, x in self._law.items()})
+            yield np.prod(
+                detection.sf(depth) if detection else 1 + 0 * depth, axis=0, where=times < life
+            )
+            start, size = start + size, min(2 * size, _BLOCK // (count + 1) + 16)
+
     def result(self, cycles: Values, interval: float, detection: Variable | None) -> CrackResult:
         count = max(int(np.ceil(np.max(cycles) / interval - 1e-9)) - 1, 0)
         rule = f"leave at most {_MOST_INSPECTIONS} inspections"
         check.require("interval", interval, count <= _MOST_INSPECTIONS, rule)
-        missed = np.ones(len(self.life))
-        for time in interval * np.arange(1, count + 1):
-            alive = slice(np.searchsorted(self.life, time, side="right"), None)
-            depth = paris_depth(cycles=time, **{name: x[alive] for name, x in self._law.items()})
-            missed[alive] *= detection.sf(depth) if detection else 1
+        missed = np.concatenate([[], *self.missed(interval, count, detection)])
         failed = np.searchsorted(self.life, cycles, side="right")
         total, squares = (np.r_[0, np.cumsum(w)][failed] for w in (missed, missed**2))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -176,7 +192,8 @@ def inspection_interval(
     """The fewest evenly spaced inspections that keep the failure probability over a life below pf.
 
     The arguments are those of :func:`crack_failure`. The result's `inspection_interval` is
-    life / (inspections + 1), or infinite if none is needed.
+    life / (inspections + 1), or infinite if none is needed. Every number is tried in turn, since
+    one more inspection moves the others, and can leave pf higher than before.
 
     Raises
     ------
@@ -194,17 +211,14 @@ def inspection_interval(
     life, target = check.positive("life", life), check.probability("pf", pf, ends=False)
     parts, curve = _Doomed(crack, life, n, rng), as_variable("detection", detection)
 
-    @cache
-    def plan(count: int) -> CrackResult:
-        return parts.result(life, life / (count + 1) if count else np.inf, curve)
-
-    too_few, enough = -1, 0
-    while plan(enough).pf > target:
-        if enough == _MOST_INSPECTIONS:
-            raise ConvergenceError(
-                f"even {enough} inspections leave pf at {plan(enough).pf:.2g}: cracks become "
-                "critical before they can be detected. Improve the detection or lower the stress"
-            )
-        too_few, enough = enough, min(2 * enough + 1, _MOST_INSPECTIONS)
-    counts = range(too_few + 1, enough + 1)
-    return _vouch(plan(counts[bisect_left(counts, True, key=lambda k: plan(k).pf <= target)]))
+    for count in range(_MOST_INSPECTIONS + 1):
+        interval = life / (count + 1) if count else np.inf
+        # Most plans have too many failures among their first few blocks of parts.
+        failures = accumulate(block.sum() for block in parts.missed(interval, count, curve))
+        if all(so_far <= target * parts.n for so_far in failures):
+            return _vouch(parts.result(life, interval, curve))
+    raise ConvergenceError(
+        f"even {count} inspections leave pf at {parts.result(life, interval, curve).pf:.2g}: "
+        "cracks become critical before they can be detected. Improve the detection or lower the "
+        "stress"
+    )

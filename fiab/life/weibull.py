@@ -54,7 +54,7 @@ def _profile_interval(
 
 
 def _life_interval(
-    likelihood: _Likelihood, shape: float, share: float, confidence: float
+    likelihood: _Likelihood, shape: float, fixed: bool, share: float, confidence: float
 ) -> tuple[float, float]:
     offset = np.log(-np.log1p(-share))  # ln life = ln scale + offset / shape
 
@@ -62,6 +62,8 @@ def _life_interval(
         def misfit(log_shape: float) -> float:
             return -likelihood(np.exp(log_shape), log_life - offset / np.exp(log_shape))
 
+        if fixed:
+            return -misfit(np.log(shape))
         bounds = np.log(shape) - 12, np.log(shape) + 4
         return -scipy.optimize.minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-9}).fun
 
@@ -80,7 +82,7 @@ class WeibullResult(Result):
     shape_interval, scale_interval, confidence, method
         Two-sided confidence bounds, their level, and how they were found.
     u_shape, u_scale
-        Standard errors, from the observed Fisher information.
+        Standard errors, from the observed Fisher information. That of a fixed shape is zero.
     log_likelihood
         Its value at the estimates.
     failures, survivors
@@ -107,7 +109,9 @@ class WeibullResult(Result):
     def b_life_interval(self, percent: float) -> tuple[float, float]:
         """The likelihood-ratio bounds on :meth:`b_life`."""
         likelihood = _Likelihood(self.failures, self.survivors)
-        return _life_interval(likelihood, self.shape, _share(percent), self.confidence)
+        return _life_interval(
+            likelihood, self.shape, self.u_shape == 0, _share(percent), self.confidence
+        )
 
     def _tables(self) -> list[Table]:
         rows = [
@@ -126,8 +130,29 @@ def _share(percent: float) -> float:
     return percent / 100
 
 
+def _times(failures: ArrayLike, survivors: ArrayLike) -> tuple[Array, Array]:
+    """Both sets of times, sorted. Other libraries take (times, flags), so look for that slip."""
+    split = "give the times of the failures and of the survivors, as times[failed], times[~failed]"
+    if np.asarray(survivors).dtype.kind == "b":
+        raise ValueError(f"survivors holds flags: {split}")
+    failed = check.positive("failures", check.sample("failures", failures, 0))
+    alive = check.non_negative("survivors", check.sample("survivors", survivors, 0))
+    if not len(failed):
+        raise ValueError("there are no failures, and survivors alone fix neither shape nor scale")
+    if len(alive) == len(failed) > 1:
+        if set(alive) == {0, 1}:
+            raise ValueError(f"survivors holds flags: {split}")
+        if set(alive) <= {0, 1, 2} and alive.max() < failed.max():
+            warn(f"survivors was read as times, but it looks like a code for each unit: {split}")
+    return np.sort(failed), np.sort(alive)
+
+
 def fit_weibull(
-    failures: ArrayLike, survivors: ArrayLike = (), *, confidence: float = 0.95
+    failures: ArrayLike,
+    survivors: ArrayLike = (),
+    *,
+    shape: float | None = None,
+    confidence: float = 0.95,
 ) -> WeibullResult:
     r"""Fit a two-parameter Weibull distribution to times of failure, by maximum likelihood.
 
@@ -136,16 +161,19 @@ def fit_weibull(
     Parameters
     ----------
     failures
-        At least two times at which units failed.
+        The times at which units failed. Masked ones are left out, here and in `survivors`.
     survivors
-        The times at which other units were last seen working (right-censored).
+        The times at which other units were last seen working (right-censored). They are times,
+        not flags that say which units failed.
+    shape
+        A shape known beforehand, so that only the scale is fitted.
     confidence
         The level of the likelihood-ratio bounds.
 
     Warns
     -----
     AccuracyWarning
-        With fewer than five failures.
+        If the shape is fitted to fewer than five failures, or `survivors` looks like codes.
 
     Examples
     --------
@@ -153,19 +181,21 @@ def fit_weibull(
     >>> print(f"{fit.shape:.4f} {fit.scale:.2f}")
     1.2155 71.83
     """
-    if np.size(failures) == 0:
-        raise ValueError("there are no failures, and survivors alone fix neither shape nor scale")
-    failed = np.sort(check.positive("failures", check.columns(2, failures=failures)[0]))
-    alive = np.sort(check.non_negative("survivors", check.columns(0, survivors=survivors)[0]))
+    failed, alive = _times(failures, survivors)
     confidence = check.probability("confidence", confidence, ends=False)
-    if failed[0] * (1 + 1e-12) >= max(failed[-1], alive.max(initial=0)):
-        raise ValueError("failures are all equal and nothing outlived them: the shape is infinite")
-    if len(failed) < 5:
-        warn(
-            f"with {len(failed)} failures the shape is biased upward and the bounds are too narrow"
-        )
-    likelihood = _Likelihood(failed, alive)
-    shape = likelihood.best_shape()
+    likelihood, fixed = _Likelihood(failed, alive), shape is not None
+    if shape is None:
+        if failed[0] * (1 + 1e-12) >= max(failed[-1], alive.max(initial=0)):
+            raise ValueError(
+                "failures are all equal and nothing outlived them: the shape is infinite"
+            )
+        if len(failed) < 5:
+            warn(
+                f"with {len(failed)} failures the shape is biased upward and the bounds are too "
+                "narrow"
+            )
+        shape = likelihood.best_shape()
+    shape = float(check.positive("shape", shape))
     log_scale = likelihood.best_log_scale(shape)
 
     def shape_profile(log_shape: float) -> float:
@@ -174,14 +204,18 @@ def fit_weibull(
     # The information matrix of (ln shape, shape × ln scale).
     z = shape * (likelihood.all - log_scale)
     r, first, second = len(failed), np.exp(z) @ z, np.exp(z) @ z**2
-    u_log_shape, u_z = np.sqrt(np.diag(np.linalg.inv([[r + second, -first], [-first, r]])))
+    if fixed:
+        u_log_shape, u_z, shape_interval = 0.0, 1 / np.sqrt(r), (shape, shape)
+    else:
+        u_log_shape, u_z = np.sqrt(np.diag(np.linalg.inv([[r + second, -first], [-first, r]])))
+        shape_interval = _profile_interval(shape_profile, np.log(shape), u_log_shape, confidence)
     scale = float(np.exp(log_scale))
     return WeibullResult(
         shape=shape,
         scale=scale,
         distribution=Weibull.from_shape_scale(shape, scale),
-        shape_interval=_profile_interval(shape_profile, np.log(shape), u_log_shape, confidence),
-        scale_interval=_life_interval(likelihood, shape, -np.expm1(-1), confidence),
+        shape_interval=shape_interval,
+        scale_interval=_life_interval(likelihood, shape, fixed, -np.expm1(-1), confidence),
         confidence=confidence,
         method="likelihood-ratio",
         u_shape=shape * u_log_shape,

@@ -9,7 +9,7 @@ import numpy as np
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._display import Result, Table, summary
-from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs
+from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs, load_cell, warn_if_blind
 from fiab.mechanics.slopes import Slopes, fit_runs, read_columns
 from fiab.metrology.measurement import Measurement, as_measurement
 
@@ -91,6 +91,7 @@ def reduce_coupon(
         for axes in (stiffness, contraction)
     )
     u_E, u_nu = np.sqrt(_covariance(E, E)), np.sqrt(_covariance(nu, nu))
+    warn_if_blind("E", u_E, E.unseen_variance, E.mean.value)
     return CouponResult(
         E=Measurement(E.mean.value, u_E),
         nu=Measurement(nu.mean.value, u_nu),
@@ -111,7 +112,7 @@ def coupon_inputs(
 ) -> dict[str, Measurement]:
     common = gauge_inputs(gauge, temperature, 0.0) | {
         "area": as_measurement("area", area),
-        "load_cell": Measurement(1, check.non_negative("load_cov", load_cov)),
+        "load_cell": load_cell(load_cov),
     }
     check.positive("area", common["area"].value)
     return common

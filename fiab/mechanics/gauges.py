@@ -10,11 +10,25 @@ from numpy.typing import ArrayLike
 from fiab import _checks as check
 from fiab._checks import Array, Values
 from fiab._display import Result, Table
+from fiab._errors import warn
 from fiab.metrology.measurement import Measurement, as_measurement
+from fiab.metrology.propagation import u_with_curvature
 
 Input = Measurement | float
 LARGEST_STRAIN = 0.2
 _BLOCK = 2**15  # readings differentiated at a time, so that the working arrays stay in cache
+
+_AS_RATIO = "be a plain ratio (multiply microstrain by 1e-6)"
+# Data sheets print these in % or millionths. No real gauge comes near the limits.
+_PLAUSIBLE = {
+    "transverse": (0.1, "be a fraction, not a %"),
+    "calibration_poisson": (0.5, "be below 0.5"),
+    "factor_drift": (5e-3, "be a fraction for one degree (1 % in 100 degrees is 1e-4)"),
+    "expansion_mismatch": (1e-3, _AS_RATIO),
+    "thermal_output": (0.01, _AS_RATIO),
+    "u_thermal_output": (0.01, _AS_RATIO),
+    "u_reading": (0.01, _AS_RATIO),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,9 +78,16 @@ class Gauge:
     def __post_init__(self) -> None:
         inputs = gauge_inputs(self, None, 0.0)
         check.positive("factor", inputs["factor"].value)
-        check.non_negative("u_reading", self.u_reading)
-        transverse = inputs["transverse"].value
-        check.require("transverse", transverse, abs(transverse) < 0.1, "be a fraction, not a %")
+        temperatures = (
+            check.finite("reference_temperature", self.reference_temperature) + np.r_[0, -20, 20]
+        )
+        sizes = {name: max(m.value, m.u, key=abs) for name, m in inputs.items()} | {
+            "thermal_output": max(self.apparent_strain(temperatures), key=abs),
+            "u_thermal_output": self.u_thermal_output,
+            "u_reading": check.non_negative("u_reading", self.u_reading),
+        }
+        for name, (largest, rule) in _PLAUSIBLE.items():
+            check.require(name, sizes[name], abs(sizes[name]) < largest, rule)
 
     def apparent_strain(self, temperature: ArrayLike) -> Values:
         """The data sheet's thermal output at this temperature."""
@@ -91,14 +112,22 @@ def gauge_inputs(
         "misalignment": misalignment,
     }
     inputs = {name: as_measurement(name, value) for name, value in given.items()}
-    angle = inputs["misalignment"].value
+    angle = max(inputs["misalignment"].value, inputs["misalignment"].u, key=abs)
     check.require("misalignment", angle, abs(angle) < 0.5, "be a small angle, in radians")
     return inputs
 
 
 def check_strains(name: str, strains: Array) -> None:
-    rule = "be a plain ratio (multiply microstrain by 1e-6)"
-    check.require(name, strains, np.abs(strains) < LARGEST_STRAIN, rule)
+    check.require(name, strains, np.abs(strains) < LARGEST_STRAIN, _AS_RATIO)
+
+
+def load_cell(load_cov: float) -> Measurement:
+    """The factor by which the load cell's calibration is off."""
+    cov = check.non_negative("load_cov", load_cov)
+    check.require("load_cov", cov, cov < 1, "be a fraction (for 1.3 % give 0.013)")
+    if cov > 0.15:
+        warn(f"load_cov is a fraction, so this load cell is uncertain by {cov:.0%}: is that meant?")
+    return Measurement(1, cov)
 
 
 def corrections(gauge: Gauge, x: Mapping[str, Any]) -> tuple[Array, dict[str, Array]]:
@@ -145,6 +174,33 @@ def contributions(
         name: function({**values, name: values[name] + 1j * tiny * u}).imag / tiny
         for name, u in uncertainties.items()
     }
+
+
+def curvature_variance(
+    function: Callable[[Mapping[str, Any]], Array],
+    point: Mapping[str, Any],
+    uncertainties: Mapping[str, float],
+) -> float:
+    """The variance at one point that `contributions` cannot see, as of a misalignment 0 ± u."""
+    x, u = np.array([[value, uncertainties.get(name, 0)] for name, value in point.items()]).T
+
+    def even_part(shifts: Array) -> Array:
+        ahead, behind, here = (
+            function(dict(zip(point, (x + s * u).T, strict=True)))
+            for s in (shifts, -shifts, 0 * shifts)
+        )
+        return (ahead + behind) / 2 - here
+
+    return u_with_curvature(even_part, np.eye(len(x)), u > 0) ** 2
+
+
+def warn_if_blind(what: str, u: float, unseen_variance: float, value: float) -> None:
+    curved = np.sqrt(u**2 + unseen_variance)
+    if curved > 1.1 * u + 1e-12 * abs(value):
+        warn(
+            f"first order is blind here: it gives {what} u = {u:.3g}, and the curvature of the "
+            f"corrections makes that about {curved:.3g}. A misalignment of 0 ± u is the usual cause"
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -211,6 +267,11 @@ def correct_rosette(
     misalignment
         The angle from the first gauge to the principal direction near it, in radians.
 
+    Warns
+    -----
+    AccuracyWarning
+        If the curvature of the corrections adds more than 10 % to u, which is of first order.
+
     Examples
     --------
     >>> result = fiab.correct_rosette(10_000e-6, 0, fiab.Gauge(factor=2))
@@ -233,6 +294,11 @@ def correct_rosette(
         cause: np.sum([parts[n] ** 2 for n in names], axis=0) for cause, names in _CAUSES.items()
     }
     total = np.sqrt(sum(variances.values()))
+    peak = np.argmax(np.abs(strains[0] - strains[1]))  # where a misalignment matters most
+    point = values | {name: np.ravel(reading)[peak] for name, reading in readings.items()}
+    row = int(np.ravel(total[1])[peak] < np.ravel(total[0])[peak])
+    unseen = curvature_variance(lambda x: corrections(gauge, x)[0][row], point, u)
+    warn_if_blind("a strain", np.ravel(total[row])[peak], unseen, np.ravel(strains[row])[peak])
     # The non-linearity has no input of its own: its variance is a part of those above.
     bridge = contributions(lambda x: corrections(gauge, x)[1]["non-linearity"], values, u)
     variances["non-linearity"] = np.sum([part**2 for part in bridge.values()], axis=0)

@@ -10,7 +10,7 @@ from fiab import _checks as check
 from fiab._checks import Array
 from fiab._display import Result, Table, summary
 from fiab.mechanics.elasticity import hooke_stress, plane_stress
-from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs
+from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs, load_cell, warn_if_blind
 from fiab.mechanics.slopes import combined, fit_runs, groups, read_columns
 from fiab.metrology.measurement import Measurement, as_measurement
 
@@ -72,7 +72,7 @@ class RingTest:
         specimen = {
             name: as_measurement(name, getattr(self, name)) for name in ("E", "nu", "D", "L")
         }
-        cell = {"load_cell": Measurement(1, check.non_negative("load_cov", self.load_cov))}
+        cell = {"load_cell": load_cell(self.load_cov)}
         return specimen | cell | gauge_inputs(self.gauge, self.temperature, angle)
 
     @property
@@ -177,6 +177,8 @@ def reduce_records(records: Mapping[str, Any], test: RingTest) -> ReductionResul
     u_common = combined(shared, test._correlation)
     # Not divided by the number of rosettes: they sit on one tube, and move together.
     u_repeatability = np.mean([fit.mean.u for fit in every])
+    unseen = sum(fit.unseen_variance for fit in every) / len(every) ** 2
+    warn_if_blind("K", np.hypot(u_common, u_repeatability), unseen, means.mean())
     return ReductionResult(
         K=means.mean(),
         u=np.hypot(u_common, u_repeatability),

@@ -17,11 +17,11 @@ from fiab.mechanics.coupon import coupon_inputs
 from fiab.mechanics.gauges import Gauge, Input
 from fiab.mechanics.records import RingTest
 from fiab.metrology.measurement import Measurement, as_measurement
-from fiab.probability.correlation import Correlation, correlation_matrix, square_root
+from fiab.probability.correlation import Pairs, correlation_matrix, square_root
 
 
 def _true_values(
-    inputs: Mapping[str, Measurement], correlation: Correlation, generator: np.random.Generator
+    inputs: Mapping[str, Measurement], correlation: Pairs | None, generator: np.random.Generator
 ) -> dict[str, float]:
     factor = square_root(correlation_matrix(list(inputs), correlation), "the correlation")
     errors = factor @ generator.standard_normal(len(inputs))

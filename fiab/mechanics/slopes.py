@@ -8,10 +8,10 @@ import numpy as np
 
 from fiab import _checks as check
 from fiab._checks import Array
-from fiab.mechanics.gauges import check_strains, contributions
+from fiab.mechanics.gauges import check_strains, contributions, curvature_variance
 from fiab.metrology.measurement import Measurement
 from fiab.metrology.york import york_fit
-from fiab.probability.correlation import Correlation, correlation_matrix
+from fiab.probability.correlation import Pairs, correlation_matrix
 
 
 def read_columns(
@@ -25,6 +25,8 @@ def read_columns(
     for name in strains:
         check_strains(name, table[name])
     for name in labels:
+        if np.ma.is_masked(records[name]):
+            raise ValueError(f"{name} has masked entries: leave those rows out of every column")
         table[name] = np.asarray(records[name]).astype(str)
         if table[name].shape != table["load"].shape:
             raise ValueError(f"{name} must have the same length as load, {len(table['load'])}")
@@ -43,12 +45,14 @@ class Slopes:
     """The slopes of repeated runs.
 
     `u_fit` is the mean of their uncertainties when every error is taken as independent from
-    point to point. `shared` holds what each common input does to the mean slope.
+    point to point. `shared` holds what each common input does to the mean slope, to
+    first order, and `unseen_variance` what their curvature adds.
     """
 
     slopes: Array
     u_fit: float
     shared: dict[str, float]
+    unseen_variance: float
 
     @property
     def mean(self) -> Measurement:
@@ -59,7 +63,7 @@ class Slopes:
         return float(np.hypot(self.u_fit, self.mean.u))
 
 
-def combined(shared: Mapping[str, Any], correlation: Correlation) -> Any:
+def combined(shared: Mapping[str, Any], correlation: Pairs | None) -> Any:
     """The root sum of correlated contributions, which may be arrays."""
     parts = np.array(list(shared.values()))
     rho = correlation_matrix(list(shared), correlation)
@@ -70,7 +74,7 @@ def fit_runs(
     axes: Callable[[Mapping[str, Any]], Array],
     readings: Mapping[str, tuple[Array, float]],
     common: Mapping[str, Measurement],
-    correlation: Correlation,
+    correlation: Pairs | None,
     runs: Array,
     label: str,
 ) -> Slopes:
@@ -78,7 +82,9 @@ def fit_runs(
     rows_of = groups(runs)
     if len(rows_of) < 2:
         raise ValueError(f"{label} needs at least two runs to show its repeatability, got one")
-    values = {n: r for n, (r, _) in readings.items()} | {n: m.value for n, m in common.items()}
+    values: dict[str, Any] = {n: r for n, (r, _) in readings.items()} | {
+        n: m.value for n, m in common.items()
+    }
     x, y = axes(values)
     noise = contributions(axes, values, {name: u for name, (_, u) in readings.items()})
     shared = contributions(axes, values, {name: m.u for name, m in common.items()})
@@ -96,8 +102,22 @@ def fit_runs(
         tilt = weights * lever / (weights @ lever**2)
         effects.append((moves[:, 1, rows] - fit.slope * moves[:, 0, rows]) @ tilt)
         fits.append(fit)
+    ends = [
+        {n: v[row] if np.ndim(v) else v for n, v in values.items()}
+        for row in (np.argmin(x), np.argmax(x))
+    ]
+
+    def chord(inputs: Mapping[str, Any]) -> Array:
+        low, high = (
+            axes({n: inputs.get(n, v + 0 * inputs["factor"]) for n, v in end.items()})
+            for end in ends
+        )
+        return (high[1] - low[1]) / (high[0] - low[0])
+
+    centre, u = ({n: getattr(m, part) for n, m in common.items()} for part in ("value", "u"))
     return Slopes(
         np.array([fit.slope for fit in fits]),
         float(np.mean([fit.u_slope_williamson for fit in fits])),
         dict(zip(shared, np.mean(effects, axis=0).tolist(), strict=True)),
+        curvature_variance(chord, centre, u),
     )

@@ -1,5 +1,6 @@
 """Derivatives of a black-box model that stay right at any scale of its inputs."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -16,17 +17,19 @@ def _ladder(along: Callable[[Array], Array], x: float, top: float) -> tuple[Arra
     above, below = np.split(along(np.r_[x + steps, x - steps]), 2)
     slopes = (above - below) / (2 * steps)
     # An exact zero below a step that showed a change is the model's rounding, not its slope.
-    slopes[(slopes == 0) & (np.cumsum(np.abs(np.nan_to_num(slopes))) > 0)] = np.nan
+    lost = (slopes == 0) & (np.cumsum(np.abs(np.nan_to_num(slopes))) > 0)
+    slopes[lost] = np.nan
+    last_digit = np.nanmin(np.abs(slopes * steps)) if lost.any() else 0
     extrapolated = slopes[1:] + np.diff(slopes) / (_RATIO**2 - 1)
-    rounding = np.finfo(float).eps * (np.abs(above) + np.abs(below)) / steps
+    rounding = (np.finfo(float).eps * (np.abs(above) + np.abs(below)) + last_digit) / steps
     errors = np.abs(np.diff(extrapolated)) + rounding[2:]
     return extrapolated[1:], np.where(np.isfinite(errors), errors, np.inf)
 
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")
-def derivative(along: Callable[[Array], Array], x: float, u: float) -> float:
-    """The slope at x. Steps start from the uncertainty u, the scale on which the model is used."""
-    top = max(u, 1e-7 * abs(x)) if u else 0.01 * (abs(x) or 1)
+def derivative(along: Callable[[Array], Array], x: float, u: float) -> tuple[float, float]:
+    """The slope at x, and its error. Steps start from the uncertainty u > 0, the model's scale."""
+    top = max(u, 1e-7 * abs(x))
     slopes, errors = _ladder(along, x, top)
     best = np.argmin(errors)
     slope, error = (slopes[best], errors[best]) if np.isfinite(errors[best]) else (0.0, np.inf)
@@ -36,4 +39,40 @@ def derivative(along: Callable[[Array], Array], x: float, u: float) -> float:
         for candidate, its_error in zip(longer[0][::-1], longer[1][::-1], strict=True):
             if its_error < error and abs(candidate - slope) <= 2 * error:
                 slope, error = candidate, its_error
-    return float(slope)
+    return float(slope), float(error)
+
+
+@np.errstate(invalid="ignore", divide="ignore", over="ignore")
+def derivative_at_any_scale(along: Callable[[Array], Array], x: float) -> float:
+    """The slope at an exact x, which may be zero and so give no hint of the model's scale.
+
+    Steps a thousand times apart are tried until the model is straight over one. NaN if it never is.
+    """
+    nearly_zero = abs(x) < 1e-9
+    first = 1e-4 * (abs(x) or 1)
+    steps = [first * 1e3**k for k in sorted(range(-9, 16), key=lambda k: abs(k + 0.1))]
+    steps = [h for h in steps if 1e-14 * abs(x) < h < (1e21 if nearly_zero else 0.11 * abs(x))]
+    best, least_error, slopes = math.nan, 0.05, {}
+    for h in steps:
+        # An irrational ratio, so that rounding cannot make the two slopes agree.
+        long, short = (x + np.array([h, 0.381966 * h])) - x
+        values = along(x + np.array([long, -long, short, -short]))
+        coarse, fine = (values[0] - values[1]) / (2 * long), (values[2] - values[3]) / (2 * short)
+        bend = abs(values[0] + values[1] - values[2] - values[3]) / long
+        error = (abs(coarse - fine) + 1e-15 * np.abs(values).max() / short) / abs(fine)
+        if error < least_error and bend < 0.1 * abs(fine):
+            best, least_error = fine + (fine - coarse) / ((long / short) ** 2 - 1), error
+        if least_error < 1e-5:
+            break
+        if np.isfinite(fine):
+            slopes[h] = abs(fine)
+    if math.isnan(best) and slopes and slopes[min(slopes)] <= 1e-6 * max(slopes.values()):
+        return 0.0
+    return float(best)
+
+
+def along_axis(
+    function: Callable[[Array], Array], x: Array, index: int
+) -> Callable[[Array], Array]:
+    """A function of points, one in each row, as a function of one coordinate through x."""
+    return lambda values: function(np.where(np.arange(len(x)) == index, values[:, None], x))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from fiab import _checks as check
-from fiab.probability.variable import as_variable
+from fiab.probability.adapters import as_variable
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,14 @@ class Measurement:
     def from_readings(cls, readings: ArrayLike) -> "Measurement":
         """A type A evaluation: the mean of n readings, with u = s / √n and n − 1 dof.
 
+        Masked readings are left out.
+
         Examples
         --------
         >>> fiab.Measurement.from_readings([9, 11])
         Measurement(value=10.0, u=1.0, dof=1.0)
         """
-        (values,) = check.columns(2, readings=readings)
+        values = check.sample("readings", readings, 2, flags=True)
         return cls(values.mean(), values.std(ddof=1) / np.sqrt(len(values)), len(values) - 1)
 
 

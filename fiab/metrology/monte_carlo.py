@@ -1,7 +1,7 @@
 """The adaptive Monte Carlo procedure of the GUM's Supplement 1."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -13,15 +13,24 @@ from fiab import _checks as check
 from fiab._checks import Array, Seed
 from fiab._display import Result, Table, summary
 from fiab._errors import ConvergenceError, warn
-from fiab._model import Function, Model
+from fiab._model import Model
 from fiab._progress import progress_bar
+from fiab._signature import Function
 from fiab.metrology.measurement import Measurement, as_measurements, coverage_factor
-from fiab.metrology.propagation import PropagationResult, last_place, linearise, to_uncertainty
-from fiab.probability.correlation import Correlation, correlation_matrix
+from fiab.metrology.propagation import (
+    PropagationResult,
+    input_pairs,
+    last_place,
+    linearise,
+    to_uncertainty,
+)
+from fiab.probability.correlation import Correlation, Pairs, as_pairs, correlation_matrix
 from fiab.probability.distributions import Normal
 from fiab.probability.joint import JointDistribution
+from fiab.probability.variable import Discrete
 
 _FEWEST_BATCHES = 10  # With fewer, batches too often agree by chance.
+_FEWEST_TRIALS = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,7 +44,7 @@ class MonteCarloPropagationResult(Result):
     interval, shortest_interval, coverage
         The interval with equal tails, the shortest one, and the probability in each.
     tolerance
-        Half a unit in the last significant digit asked of u.
+        Half a unit in the last significant digit asked of u, or what was reached if that is more.
     linear, linear_holds
         The result of linear propagation, and whether the ends of its interval lie within the
         tolerance of these, beyond their sampling error. `linear` is None if the model is
@@ -77,6 +86,7 @@ def propagate_monte_carlo(
     digits: int = 2,
     rng: Seed = 1,
     *,
+    correlation_kind: str = "pearson",
     coverage: float = 0.95,
     max_trials: int = 20_000_000,
     executor: Executor | None = None,
@@ -90,7 +100,11 @@ def propagate_monte_carlo(
     ----------
     model, inputs, correlation
         As in :func:`propagate`. A :class:`Measurement` is drawn as value + u t, with Student's t
-        of its degrees of freedom, so with few of them its std is larger than u.
+        of its degrees of freedom, so with few of them its std is larger than u. With two or fewer,
+        t has no variance: the intervals and samples still come from it, but `value` and `u` come
+        from a normal in its place.
+    correlation_kind
+        As in :class:`JointDistribution`.
     digits
         The significant digits wanted in u.
     rng
@@ -105,7 +119,12 @@ def propagate_monte_carlo(
     Raises
     ------
     ConvergenceError
-        If the cap comes first.
+        If the cap comes first and the output seems to have no variance.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the cap comes first otherwise, or the values fall in two separate groups.
 
     Examples
     --------
@@ -114,44 +133,54 @@ def propagate_monte_carlo(
     100 ± 1.4e+02 False
     """
     measurements = as_measurements(inputs)
-    digits, max_trials = check.count("digits", digits), check.count("max_trials", max_trials)
+    digits, max_trials = (
+        check.count("digits", digits),
+        check.count("max_trials", max_trials, _FEWEST_TRIALS),
+    )
     coverage = check.probability("coverage", coverage, ends=False)
-    function, joint = Model(model, inputs, "the model", executor), _joint(inputs, correlation)
-    generator, size = np.random.default_rng(rng), max(10_000, math.ceil(100 / (1 - coverage)))
-    tails = [(1 - coverage) / 2, (1 + coverage) / 2]
-    batches: list[Array] = []
-    rows, errors, tolerance = [], np.full(4, np.inf), 0.0
-    with progress_bar(function):
-        while errors.max() > tolerance:
-            if (len(batches) + 1) * size > max_trials:
-                raise ConvergenceError(
-                    f"the results were not stable to {digits} digits after {len(batches) * size} "
-                    "trials. Ask for fewer digits or raise max_trials, and check that the output "
-                    "has a variance: a ratio whose divisor can be near zero has none"
-                )
-            values = function(joint.sample(size, generator), size)
+    function = Model(model, inputs, "the model", executor)
+    joint, wide = _joints(inputs, input_pairs(measurements, correlation), correlation_kind)
+    size = min(max(10_000, math.ceil(100 / (1 - coverage))), max_trials // _FEWEST_BATCHES)
+    generator, tails = np.random.default_rng(rng), [(1 - coverage) / 2, (1 + coverage) / 2]
+
+    def draw(distribution: JointDistribution, strict: bool) -> Array:
+        values = function(distribution.sample(size, generator), size, strict=strict)
+        if strict:
             check.require("the model", values, np.isfinite(values), "be finite")
-            batches.append(values)
-            centred = values - batches[0][0]  # keeps a constant output's std exactly zero
-            rows.append([centred.mean(), centred.std(ddof=1), *np.quantile(centred, tails)])
-            if len(rows) >= _FEWEST_BATCHES:
-                table = np.array(rows)
-                errors = 2 * table.std(axis=0, ddof=1) / np.sqrt(len(rows))
-                tolerance = _tolerance(np.sqrt(np.mean(table[:, 1] ** 2)), digits)
-    samples = np.concatenate(batches)
-    batches.clear()
-    samples.sort()
+        return values[np.isfinite(values)]
+
+    def u_tolerance(means: Array) -> Array:
+        return np.full(4, _tolerance(means[1], digits))
+
+    def width_tolerance(means: Array) -> Array:
+        return np.r_[np.inf, np.inf, np.full(2, (means[3] - means[2]) / 2 / 10**digits)]
+
+    with progress_bar(function):
+        run = _until_stable(lambda: draw(joint, True), u_tolerance, tails, max_trials // size)
+        value, u, tolerance = run.samples.mean(), run.samples.std(ddof=1), run.tolerances[0]
+        if wide:
+            run = _until_stable(
+                lambda: draw(wide, False), width_tolerance, tails, max_trials // size
+            )
+    samples = run.samples
+    if undefined := run.batches * size - len(samples):
+        warn(
+            f"the model is undefined in {undefined} trials far out in Student's t, which are left "
+            "out"
+        )
+    if not any(isinstance(variable, Discrete) for variable in joint._random.values()):
+        _warn_of_two_groups(samples)
     interval = np.quantile(samples, tails)
     span = min(round(coverage * len(samples)), len(samples) - 1)
     start = np.argmin(samples[span:] - samples[:-span])
-    linear, holds = _against_linear(function, measurements, correlation), False
+    linear, holds = _against_linear(function, measurements, joint), False
     if linear is not None:
         reach = coverage_factor(linear.dof, coverage) * linear.u
         gaps = np.abs(linear.value + np.array([-reach, reach]) - interval)
-        holds = bool(np.all(gaps <= tolerance + errors[2:]))
+        holds = bool(np.all(gaps <= tolerance + run.errors[2:]))
     return MonteCarloPropagationResult(
-        value=samples.mean(),
-        u=samples.std(ddof=1) if tolerance else 0.0,
+        value=value,
+        u=u if tolerance else 0.0,
         interval=(float(interval[0]), float(interval[1])),
         shortest_interval=(float(samples[start]), float(samples[start + span])),
         coverage=coverage,
@@ -163,32 +192,105 @@ def propagate_monte_carlo(
     )
 
 
+@dataclass(frozen=True)
+class _Run:
+    """Sorted samples. `errors` and `tolerances` are for their mean, std and two quantiles."""
+
+    samples: Array
+    batches: int
+    errors: Array
+    tolerances: Array
+
+
+def _until_stable(
+    draw: Callable[[], Array],
+    tolerances_for: Callable[[Array], Array],
+    tails: list[float],
+    most: int,
+) -> _Run:
+    """Add batches until twice the standard error of each result is within its tolerance."""
+    batches, rows = [], []
+    for count in range(1, most + 1):
+        batches.append(draw())
+        centred = batches[-1] - batches[0][0]  # keeps a constant output's std exactly zero
+        rows.append([centred.mean(), centred.std(ddof=1), *np.quantile(centred, tails)])
+        if count < _FEWEST_BATCHES:
+            continue
+        table = np.array(rows)
+        errors, results = 2 * table.std(axis=0, ddof=1) / np.sqrt(count), table.mean(axis=0)
+        results[1] = np.sqrt(np.mean(table[:, 1] ** 2))
+        tolerances = tolerances_for(results)
+        if np.all(errors <= tolerances):
+            break
+    samples = np.concatenate(batches)
+    batches.clear()
+    samples.sort()
+    if np.all(errors <= tolerances):
+        return _Run(samples, count, errors, tolerances)
+    if errors[1] > tolerances[1] and table[:, 1].max() > 3 * np.median(table[:, 1]):
+        raise ConvergenceError(
+            f"u was still jumping after {len(samples)} trials. Ask for fewer digits or raise "
+            "max_trials, and check that the output has a variance: a ratio whose divisor can be "
+            "near zero has none"
+        )
+    reached = errors[errors > tolerances].max()
+    warn(
+        f"max_trials came first, so the results are stable only to ±{reached:.1g}. The digits "
+        f"asked for need about {len(samples) * np.max(errors / tolerances) ** 2:.1e} trials"
+    )
+    return _Run(samples, count, errors, np.maximum(tolerances, reached))
+
+
 def _tolerance(u: float, digits: int) -> float:
     return 0.5 * 10.0 ** last_place(u, digits) if u else 0.0
 
 
+def _warn_of_two_groups(samples: Array) -> None:
+    steps = np.diff(samples[9:-9])  # A heavy tail also leaves gaps, but only a few samples beyond.
+    if steps.max() > np.ptp(samples) / 2:
+        low, high = samples[9:-9][np.argmax(steps) + np.arange(2)]
+        warn(
+            f"the model's values fall in two groups, with none from {low:.4g} to {high:.4g}, so "
+            "their mean and u describe neither. If it is an angle that wraps round, shift it "
+            "into one range"
+        )
+
+
 def _against_linear(
-    model: Model, inputs: Mapping[str, Measurement], correlation: Correlation
+    model: Model, inputs: Mapping[str, Measurement], joint: JointDistribution
 ) -> PropagationResult | None:
     centre = model({name: np.array([m.value]) for name, m in inputs.items()}, 1, strict=False)
-    return linearise(model, inputs, correlation) if np.isfinite(centre[0]) else None
+    if not np.isfinite(centre[0]):
+        return None
+    return linearise(model, inputs, as_pairs(joint.pearson, joint.names) if joint.names else {})
 
 
-def _joint(inputs: Mapping[str, Any], correlation: Correlation) -> JointDistribution:
-    correlation_matrix(list(inputs), correlation)
-    variables = {name: _distribution(name, given) for name, given in inputs.items()}
+def _joints(
+    inputs: Mapping[str, Any], pairs: Pairs, kind: str
+) -> tuple[JointDistribution, JointDistribution | None]:
+    """The inputs with a normal for each t that has no variance; and, if any, with that t."""
+    correlation_matrix(list(inputs), pairs)
     exact = {name for name, m in as_measurements(inputs).items() if m.u == 0}
-    pairs = {pair: rho for pair, rho in (correlation or {}).items() if exact.isdisjoint(pair)}
-    return JointDistribution(variables, pairs)
-
-
-def _distribution(name: str, given: Any) -> Any:
-    if not isinstance(given, Measurement):
-        return given
-    if given.u == 0:
-        return given.value
-    if given.dof <= 2:
-        warn(f"{name} has so few degrees of freedom that its t has no variance: drawn as normal")
-    elif given.dof < math.inf:
-        return scipy.stats.t(given.dof, given.value, given.u)
-    return Normal(given.value, given.u)
+    pairs = {pair: rho for pair, rho in pairs.items() if exact.isdisjoint(pair)}
+    variables, wild = dict(inputs), {}
+    for name, m in inputs.items():
+        if not isinstance(m, Measurement):
+            continue
+        if m.u == 0:
+            variables[name] = m.value
+        elif 2 < m.dof < math.inf:
+            variables[name] = scipy.stats.t(m.dof, m.value, m.u)
+        else:
+            variables[name] = Normal(m.value, m.u)
+            if m.dof <= 2:
+                wild[name] = scipy.stats.t(m.dof, m.value, m.u)
+    joint = JointDistribution(variables, pairs, correlation_kind=kind)
+    if not wild:
+        return joint, None
+    warn(
+        f"with so few degrees of freedom, Student's t for {', '.join(wild)} has no variance. The "
+        "interval allows for that and u does not: quote the interval, as value ± 2u is too narrow"
+    )
+    return joint, JointDistribution(
+        variables | wild, joint.normal_correlation, correlation_kind="normal"
+    )

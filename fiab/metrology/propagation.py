@@ -1,10 +1,9 @@
 """The GUM's law of propagation of uncertainty."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,11 @@ import scipy
 from fiab._checks import Array
 from fiab._display import Result, Table, summary
 from fiab._errors import warn
-from fiab._model import Function, Model
-from fiab.metrology.derivatives import derivative
+from fiab._model import Model
+from fiab._signature import Function
+from fiab.metrology.derivatives import along_axis, derivative, derivative_at_any_scale
 from fiab.metrology.measurement import Measurement, as_measurements, coverage_factor
-from fiab.probability.correlation import Correlation, correlation_matrix
+from fiab.probability.correlation import Correlation, Pairs, as_pairs, pearson_matrix
 
 
 def last_place(u: float, digits: int) -> int:
@@ -44,7 +44,7 @@ class BudgetLine:
     value, u, dof
         The input's own.
     sensitivity
-        The derivative c of the model with respect to it.
+        The derivative c of the model with respect to it; NaN for a count, which has none.
     contribution
         c u, with its sign.
     share
@@ -74,7 +74,7 @@ class PropagationResult(Result):
     interval
         value ± k u for 95 %, with k from :func:`coverage_factor`.
     u_second_order
-        The uncertainty with the model's curvature included, for normal inputs.
+        The uncertainty with the model's curvature included, for normal inputs. NaN if declined.
     """
 
     value: float
@@ -104,6 +104,7 @@ def propagate(
     inputs: Mapping[str, Any],
     correlation: Correlation = None,
     *,
+    second_order: bool = True,
     executor: Executor | None = None,
 ) -> PropagationResult:
     r"""Propagate uncertainties through the tangent of a model, as the GUM does.
@@ -113,8 +114,8 @@ def propagate(
         u^2 = \sum_{i,j} c_i u_i \, \rho_{ij} \, c_j u_j, \qquad
         \nu = u^4 \big/ \sum_i (c_i u_i)^4 / \nu_i
 
-    The second formula is Welch and Satterthwaite's. A group of correlated inputs counts in it as
-    one, with the fewest degrees of freedom among them.
+    The second formula is Welch and Satterthwaite's. Correlated inputs with the same degrees of
+    freedom are taken to come from one set of readings, and count in it as one.
 
     Parameters
     ----------
@@ -123,7 +124,9 @@ def propagate(
     inputs
         Name to :class:`Measurement`, variable or number.
     correlation
-        Pair of names to their correlation coefficient.
+        Pair of names to their correlation coefficient, or a matrix in the order of the inputs.
+    second_order
+        Whether to test the model's curvature. For n inputs that takes n² calls, and the rest 20 n.
     executor
         Shares the calls of a slow model among its workers; see :ref:`slow-models`.
 
@@ -140,7 +143,10 @@ def propagate(
     237.1 ± 1.1
     """
     measurements = as_measurements(inputs)
-    result = linearise(Model(model, measurements, "the model", executor), measurements, correlation)
+    function = Model(model, measurements, "the model", executor)
+    result = linearise(function, measurements, input_pairs(measurements, correlation), second_order)
+    if not second_order:
+        return result
     floor = 1e-6 * sum(abs(line.contribution) for line in result.budget.values())
     floor += 1e-14 * abs(result.value)
     if np.isnan(result.u_second_order):
@@ -153,26 +159,40 @@ def propagate(
     return result
 
 
+def input_pairs(inputs: Mapping[str, Measurement], correlation: Correlation) -> Pairs:
+    """A matrix may have a row for every input, or only for the uncertain ones."""
+    return as_pairs(correlation, list(inputs), [name for name, m in inputs.items() if m.u])
+
+
 def linearise(
-    model: Model, inputs: Mapping[str, Measurement], correlation: Correlation
+    model: Model, inputs: Mapping[str, Measurement], correlation: Pairs, second_order: bool = True
 ) -> PropagationResult:
     names = list(inputs)
     x, u, dof = np.array([[m.value, m.u, m.dof] for m in inputs.values()]).T
-    rho = correlation_matrix(names, correlation)
+    rho = pearson_matrix(names, correlation)
 
     def at(points: Array, strict: bool = False) -> Array:
         return model(dict(zip(names, points.T, strict=True)), len(points), strict=strict)
 
-    def along(index: int, values: Array) -> Array:
-        return at(np.where(np.arange(len(x)) == index, values[:, None], x))
-
     value = float(at(x[None], strict=True)[0])
     if not math.isfinite(value):
         raise ValueError("the model is infinite at the inputs' values")
-    # This comes first since its points differ in every input, which the model's check needs.
-    second_order = _second_order(lambda shifts: at(x + shifts * u) - value, rho, u > 0)
-    slopes = np.array([derivative(partial(along, i), x[i], u[i]) for i in range(len(x))])
-    contributions = slopes * u
+    skew = np.linspace(0.5, 1, len(x)) * u
+    at(
+        np.array([x + skew, x - skew / 2])
+    )  # The model's own test needs two points unlike in every input.
+    curved = (
+        u_with_curvature(lambda shifts: at(x + shifts * u) - value, rho, u > 0)
+        if second_order
+        else math.nan
+    )
+    slopes = np.zeros(len(x))
+    for i in (i for i, name in enumerate(names) if name in model.names):
+        along = along_axis(at, x, i)
+        slopes[i] = (
+            derivative(along, x[i], u[i])[0] if u[i] else derivative_at_any_scale(along, x[i])
+        )
+    contributions = np.where(u > 0, slopes * u, 0)
     scale = np.abs(contributions).max() or 1.0  # keeps fourth powers within range
     parts = contributions / scale * (rho @ contributions / scale)
     variance = max(parts.sum(), 0.0)
@@ -182,19 +202,23 @@ def linearise(
     table = np.column_stack([x, u, dof, slopes, contributions, shares]) + 0.0
     budget = {name: BudgetLine(*row) for name, row in zip(names, table.tolist(), strict=True)}
     interval = (float(value - reach), float(value + reach))
-    return PropagationResult(value, combined, effective, budget, interval, second_order)
+    return PropagationResult(value, combined, effective, budget, interval, curved)
 
 
 def _effective_dof(shares: Array, dof: Array, rho: Array) -> float:
-    groups = np.arange(len(dof))
-    if np.count_nonzero(rho) > len(dof):
-        groups = scipy.sparse.csgraph.connected_components(rho != 0)[1]
-    total = sum(shares[groups == k].sum() ** 2 / dof[groups == k].min() for k in set(groups))
-    return 1 / float(total) if total else math.inf
+    groups, together = np.arange(len(dof)), (rho != 0) & (dof[:, None] == dof)
+    if np.count_nonzero(together) > len(dof):
+        groups = scipy.sparse.csgraph.connected_components(together)[1]
+    total = sum(shares[groups == k].sum() ** 2 / dof[groups == k][0] for k in set(groups))
+    # Correlation can make shares exceed 1, but no sum is known less well than its worst term.
+    return max(1 / float(total), float(dof[shares != 0].min())) if total else math.inf
 
 
-def _second_order(change: Any, rho: Array, uncertain: Array) -> float:
-    """The std of a quadratic fitted at ±√3 u, the nodes that give a normal's fourth moment."""
+def u_with_curvature(change: Callable[[Array], Array], rho: Array, uncertain: Array) -> float:
+    """The std of a quadratic fitted at ±√3 u, the nodes that give a normal's fourth moment.
+
+    `change` takes shifts in units of u, one in each row, and gives what each does to the output.
+    """
     axes, rho = np.sqrt(3) * np.eye(len(rho))[uncertain], rho[np.ix_(uncertain, uncertain)]
     i, j = np.tril_indices(len(axes), -1)
     skewed = np.linspace(0.5, 1, len(axes)) @ axes / np.sqrt(3)

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from fiab import _checks as check
 from fiab.plots.style import BLUE, GREY, RED, axes
-from fiab.probability.variable import Discrete, as_variable
+from fiab.probability.adapters import as_variable
+from fiab.probability.variable import Discrete
 from fiab.reliability.form import FormResult
 from fiab.reliability.problem import Problem, StandardLimitState
 

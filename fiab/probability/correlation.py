@@ -1,27 +1,62 @@
-"""Pearson correlations, and Nataf's translation of them into normal space."""
+"""Correlations as sources give them, and their translation into normal space."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab.probability.distributions import Normal, normal_density
 from fiab.probability.variable import Discrete, Variable
 
-Correlation: TypeAlias = Mapping[tuple[str, str], float] | None
+Pairs: TypeAlias = Mapping[tuple[str, str], float]
+Correlation: TypeAlias = Pairs | ArrayLike | None
+
+_MOST_JUMPS = 10_000  # A staircase with more is integrated as if it were smooth.
+
+# The normal-space correlation that gives a coefficient of each kind, whatever the distributions.
+_TO_NORMAL = {
+    "normal": lambda rho: rho,
+    "spearman": lambda rho: 2 * np.sin(np.pi * rho / 6),
+    "kendall": lambda tau: np.sin(np.pi * tau / 2),
+}
 
 
-def correlation_matrix(names: Sequence[str], correlation: Correlation) -> Array:
-    """The Pearson matrix of `names` from a mapping of pairs; a pair left out is uncorrelated."""
+def as_pairs(correlation: Correlation, *orders: Sequence[str]) -> dict[tuple[str, str], float]:
+    """Accept pairs, a DataFrame with names, or a matrix in the first of `orders` that fits it."""
+    if correlation is None or isinstance(correlation, Mapping):
+        return dict(correlation or {})
+    matrix = np.asarray(check.finite("correlation", correlation))
+    names = next((order for order in orders if matrix.shape == (len(order),) * 2), None)
+    columns, rows = (list(getattr(correlation, "columns", [])), getattr(correlation, "index", []))
+    if any(isinstance(name, str) for name in columns):
+        names = columns
+        if any(isinstance(name, str) for name in rows) and set(rows) != set(columns):
+            raise ValueError("the rows and the columns of correlation must have the same names")
+        if set(rows) == set(columns):
+            matrix = matrix[[list(rows).index(name) for name in columns]]
+    if names is None or matrix.shape != (len(names),) * 2:
+        raise ValueError(
+            "correlation must map pairs of names to numbers, or be a square matrix with a row for "
+            f"each of {', '.join(orders[0])}; got shape {matrix.shape}"
+        )
+    if not np.allclose(matrix.diagonal(), 1, rtol=0, atol=1e-6):
+        raise ValueError("a correlation matrix has ones on its diagonal: is this a covariance?")
+    if not np.allclose(matrix, matrix.T, rtol=0, atol=1e-6):
+        raise ValueError("a correlation matrix must be symmetric: fill in both of its halves")
+    return {(names[i], names[j]): float(matrix[i, j]) for i, j in np.argwhere(np.triu(matrix, 1))}
+
+
+def correlation_matrix(names: Sequence[str], correlation: Pairs | None) -> Array:
+    """The matrix of `names` from a mapping of pairs; a pair left out is uncorrelated."""
     matrix = np.eye(len(names))
-    if correlation is None:
+    if not correlation:
         return matrix
     example = "as in {('R', 'S'): 0.3}"
-    if not isinstance(correlation, Mapping):
-        raise ValueError(f"correlation must map pairs of names to numbers, {example}")
     for pair, value in correlation.items():
         if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
             raise ValueError(f"correlation keys must be two different names, {example}: {pair!r}")
@@ -38,6 +73,12 @@ def correlation_matrix(names: Sequence[str], correlation: Correlation) -> Array:
             raise ValueError(f"{label} is given twice, with different values")
         i, j = names.index(pair[0]), names.index(pair[1])
         matrix[i, j] = matrix[j, i] = rho
+    return matrix
+
+
+def pearson_matrix(names: Sequence[str], correlation: Pairs | None) -> Array:
+    """The same, checked to be one that variables can have."""
+    matrix = correlation_matrix(names, correlation)
     square_root(matrix, "the Pearson correlation matrix that was given")
     return matrix
 
@@ -60,7 +101,8 @@ def _hermite_coefficients(variable: Variable) -> Array:
     """E[X hₖ(U)] / std for k = 1, 2, …, where hₖ are the orthonormal Hermite polynomials."""
     if isinstance(variable, Normal):
         return np.ones(1)
-    if isinstance(variable, Discrete):
+    by_jumps = isinstance(variable, Discrete) and len(variable.values) <= _MOST_JUMPS
+    if isinstance(variable, Discrete) and by_jumps:
         # Integration by parts leaves a sum over the jumps. It decays slowly, hence more terms.
         nodes, terms = variable.to_standard(variable.values[:-1]), 5000
         weights = np.diff(variable.values) * normal_density(nodes)
@@ -73,19 +115,20 @@ def _hermite_coefficients(variable: Variable) -> Array:
     for k in range(terms + 1):
         sums[k] = current.sum()
         previous, current = current, (nodes * current - np.sqrt(k) * previous) / np.sqrt(k + 1)
-    if isinstance(variable, Discrete):
+    if by_jumps:
         return sums[:-1] / np.sqrt(np.arange(1, terms + 1)) / variable.std
     return sums[1:] / variable.std
 
 
+def _mehler(first: Array, second: Array, rho: float) -> float:
+    """Pearson's correlation at the normal-space ρ₀, by Mehler's series: Σ aₖ bₖ ρ₀ᵏ."""
+    terms = min(len(first), len(second))
+    return float((first[:terms] * second[:terms]) @ rho ** np.arange(1, terms + 1))
+
+
 def _solve_pair(first: Array, second: Array, pearson: float, label: str) -> float:
-    """Invert Mehler's series, pearson = Σ aₖ bₖ ρ₀ᵏ, for the normal-space ρ₀."""
-    products = np.array([a * b for a, b in zip(first, second, strict=False)])
-    powers = np.arange(1, len(products) + 1)
-
-    def physical(rho: float) -> float:
-        return float(products @ rho**powers)
-
+    """Invert Mehler's series for ρ₀."""
+    physical = partial(_mehler, first, second)
     low, high = physical(-1.0), physical(1.0)
     if not low - 1e-9 <= pearson <= high + 1e-9:
         raise ValueError(
@@ -97,19 +140,41 @@ def _solve_pair(first: Array, second: Array, pearson: float, label: str) -> floa
     return scipy.optimize.brentq(lambda rho: physical(rho) - pearson, -1, 1, xtol=1e-14)
 
 
-def normal_correlation(variables: Mapping[str, Variable], pearson: Array) -> Array:
-    """The correlation of the underlying normals that gives the variables this Pearson matrix."""
+def _translate(
+    variables: Mapping[str, Variable],
+    given: Array,
+    rule: Callable[[Array, Array, float, str], float],
+) -> Array:
+    """Apply a rule, of two variables' Hermite coefficients, to each correlated pair."""
     names = list(variables)
-    pairs = np.argwhere(np.triu(pearson, 1))
+    pairs = np.argwhere(np.triu(given, 1))
     coefficients = {}
     for index in np.unique(pairs):
         variable = variables[names[index]]
         if not 0 < variable.std < np.inf:
-            raise ValueError(f"{names[index]} needs a finite, non-zero std to be correlated")
+            raise ValueError(
+                f"{names[index]} needs a finite, non-zero std for a Pearson correlation"
+            )
         coefficients[index] = _hermite_coefficients(variable)
     matrix = np.eye(len(names))
     for i, j in pairs:
         label = f"the correlation of {names[i]} and {names[j]}"
-        rho = _solve_pair(coefficients[i], coefficients[j], pearson[i, j], label)
-        matrix[i, j] = matrix[j, i] = rho
+        matrix[i, j] = matrix[j, i] = rule(coefficients[i], coefficients[j], given[i, j], label)
     return matrix
+
+
+def pearson_from_normal(variables: Mapping[str, Variable], normal: Array) -> Array:
+    return _translate(variables, normal, lambda a, b, rho, _: _mehler(a, b, rho))
+
+
+def normal_correlation(variables: Mapping[str, Variable], given: Array, kind: str) -> Array:
+    """The correlation of the underlying normals that gives the variables this matrix."""
+    check.choice("correlation_kind", kind, ("pearson", *_TO_NORMAL))
+    if kind == "pearson":
+        return _translate(variables, given, _solve_pair)
+    for (name, variable), row in zip(variables.items(), given, strict=True):
+        if kind != "normal" and isinstance(variable, Discrete) and np.count_nonzero(row) > 1:
+            raise ValueError(
+                f"{name} is discrete, so its ranks are tied: give another kind of correlation"
+            )
+    return np.where(np.abs(given) == 1, given, _TO_NORMAL[kind](given))

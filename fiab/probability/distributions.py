@@ -1,4 +1,4 @@
-"""The continuous distributions, each given by its own mean and standard deviation."""
+"""The continuous distributions, each given by its mean and scatter or by its own parameters."""
 
 from dataclasses import dataclass
 
@@ -39,6 +39,19 @@ def _standard_deviation(mean: Values, std: ArrayLike | None, cov: ArrayLike | No
         return spread
     check.require("mean", mean, mean != 0, "not be zero when cov is given (give std instead)")
     return spread * abs(mean)
+
+
+def _by_parameters(usual: dict[str, ArrayLike | None], **own: ArrayLike | None) -> bool:
+    """Whether a distribution's `own` parameters were given, in place of the `usual` ones."""
+    given = {name for name, value in (usual | own).items() if value is not None}
+    if given.isdisjoint(own):
+        return False
+    if given != own.keys():
+        raise ValueError(
+            f"give either {' and '.join(own)} alone, or {' and '.join(list(usual)[:2])}; "
+            f"got {', '.join(sorted(given))}"
+        )
+    return True
 
 
 @dataclass(frozen=True, init=False)
@@ -83,6 +96,7 @@ class Lognormal(Variable):
     """The lognormal distribution, given by the mean and std (or cov) of X, not of ln X.
 
     ln X is normal with ``sigma_ln`` = √ln(1 + cov²) and ``mu_ln`` = ln(mean) − sigma_ln² / 2.
+    Those two may be given instead, by name.
 
     Examples
     --------
@@ -97,8 +111,21 @@ class Lognormal(Variable):
     sigma_ln: Values
 
     def __init__(
-        self, mean: ArrayLike, std: ArrayLike | None = None, *, cov: ArrayLike | None = None
+        self,
+        mean: ArrayLike | None = None,
+        std: ArrayLike | None = None,
+        *,
+        cov: ArrayLike | None = None,
+        mu_ln: ArrayLike | None = None,
+        sigma_ln: ArrayLike | None = None,
     ) -> None:
+        if _by_parameters({"mean": mean, "std": std, "cov": cov}, mu_ln=mu_ln, sigma_ln=sigma_ln):
+            self._set(
+                mu_ln=check.finite("mu_ln", mu_ln), sigma_ln=check.positive("sigma_ln", sigma_ln)
+            )
+            self._set(mean=np.exp(self.mu_ln + self.sigma_ln**2 / 2))
+            self._set(std=self.mean * np.sqrt(np.expm1(self.sigma_ln**2)))
+            return
         mean = check.positive("mean", mean)
         self._set(mean=mean, std=_standard_deviation(mean, std, cov))
         variance_ln = np.log1p(self.cov**2)
@@ -127,7 +154,8 @@ class Lognormal(Variable):
 class Gumbel(Variable):
     """The Gumbel distribution of maxima, F(x) = exp(−exp(−(x − location) / scale)).
 
-    ``scale`` = std √6 / π and ``location`` = mean − 0.5772 scale. Give `std` or `cov`.
+    ``scale`` = std √6 / π and ``location`` = mean − 0.5772 scale. Give the mean with `std` or
+    `cov`, or those two by name.
 
     Examples
     --------
@@ -141,12 +169,25 @@ class Gumbel(Variable):
     scale: Values
 
     def __init__(
-        self, mean: ArrayLike, std: ArrayLike | None = None, *, cov: ArrayLike | None = None
+        self,
+        mean: ArrayLike | None = None,
+        std: ArrayLike | None = None,
+        *,
+        cov: ArrayLike | None = None,
+        location: ArrayLike | None = None,
+        scale: ArrayLike | None = None,
     ) -> None:
+        if _by_parameters({"mean": mean, "std": std, "cov": cov}, location=location, scale=scale):
+            self._set(
+                location=check.finite("location", location), scale=check.positive("scale", scale)
+            )
+            self._set(mean=self.location + np.euler_gamma * self.scale)
+            self._set(std=self.scale * np.pi / np.sqrt(6))
+            return
         mean = check.finite("mean", mean)
         self._set(mean=mean, std=_standard_deviation(mean, std, cov))
-        scale = self.std * np.sqrt(6) / np.pi
-        self._set(location=self.mean - np.euler_gamma * scale, scale=scale)
+        self._set(scale=self.std * np.sqrt(6) / np.pi)
+        self._set(location=self.mean - np.euler_gamma * self.scale)
 
     @_at_the_ends
     def _log_cdf(self, x: ArrayLike) -> Values:
@@ -194,7 +235,7 @@ def _weibull_shape(cov: Values) -> Values:
 class Weibull(Variable):
     """The two-parameter Weibull distribution, F(x) = 1 − exp(−(x / scale)^shape), x ≥ 0.
 
-    Give the mean with `std` or `cov`, or use :meth:`from_shape_scale`. For a time to failure,
+    Give the mean with `std` or `cov`, or `shape` and `scale` by name. For a time to failure,
     `sf` is the reliability function.
 
     Examples
@@ -210,22 +251,28 @@ class Weibull(Variable):
     scale: Values
 
     def __init__(
-        self, mean: ArrayLike, std: ArrayLike | None = None, *, cov: ArrayLike | None = None
+        self,
+        mean: ArrayLike | None = None,
+        std: ArrayLike | None = None,
+        *,
+        cov: ArrayLike | None = None,
+        shape: ArrayLike | None = None,
+        scale: ArrayLike | None = None,
     ) -> None:
+        if _by_parameters({"mean": mean, "std": std, "cov": cov}, shape=shape, scale=scale):
+            self._set(shape=check.positive("shape", shape), scale=check.positive("scale", scale))
+            self._set(mean=self.scale * gamma(1 + 1 / self.shape))
+            self._set(std=self.mean * np.sqrt(np.expm1(_log_second_moment(1 / self.shape))))
+            return
         mean = check.positive("mean", mean)
         self._set(mean=mean, std=_standard_deviation(mean, std, cov))
-        shape = _weibull_shape(self.cov)
-        self._set(shape=shape, scale=self.mean / gamma(1 + 1 / shape))
+        self._set(shape=_weibull_shape(self.cov))
+        self._set(scale=self.mean / gamma(1 + 1 / self.shape))
 
     @staticmethod
     def from_shape_scale(shape: ArrayLike, scale: ArrayLike) -> "Weibull":
         """The Weibull variable with these parameters."""
-        variable = object.__new__(Weibull)
-        variable._set(shape=check.positive("shape", shape), scale=check.positive("scale", scale))
-        mean = variable.scale * gamma(1 + 1 / variable.shape)
-        cov = np.sqrt(np.expm1(_log_second_moment(1 / variable.shape)))
-        variable._set(mean=mean, std=mean * cov)
-        return variable
+        return Weibull(shape=shape, scale=scale)
 
     @staticmethod
     def from_alpha_beta(alpha: ArrayLike, beta: ArrayLike) -> "Weibull":
@@ -265,13 +312,17 @@ class Weibull(Variable):
 class Exponential(Weibull):
     """The exponential distribution, F(x) = 1 − exp(−x / mean): a Weibull of shape 1.
 
+    Give the mean, or `rate` = 1 / mean.
+
     Examples
     --------
     >>> print(f"{fiab.Exponential(1).sf(50):.5e}")
     1.92875e-22
     """
 
-    def __init__(self, mean: ArrayLike) -> None:
+    def __init__(self, mean: ArrayLike | None = None, *, rate: ArrayLike | None = None) -> None:
+        if _by_parameters({"mean": mean}, rate=rate):
+            mean = 1 / check.positive("rate", rate)
         mean = check.positive("mean", mean)
         self._set(mean=mean, std=mean, shape=1.0, scale=mean)
 
@@ -279,13 +330,17 @@ class Exponential(Weibull):
 class Rayleigh(Weibull):
     """The Rayleigh distribution, F(x) = 1 − exp(−π x² / (4 mean²)): a Weibull of shape 2.
 
+    Give the mean, or the `sigma` of F(x) = 1 − exp(−x² / (2 sigma²)), which is the mode.
+
     Examples
     --------
     >>> print(f"{fiab.Rayleigh(10).cov:.4f}")
     0.5227
     """
 
-    def __init__(self, mean: ArrayLike) -> None:
+    def __init__(self, mean: ArrayLike | None = None, *, sigma: ArrayLike | None = None) -> None:
+        if _by_parameters({"mean": mean}, sigma=sigma):
+            mean = check.positive("sigma", sigma) * np.sqrt(np.pi / 2)
         self._set(mean=check.positive("mean", mean), shape=2.0)
         self._set(std=self.mean * np.sqrt(4 / np.pi - 1), scale=self.mean * 2 / np.sqrt(np.pi))
 
@@ -293,6 +348,8 @@ class Rayleigh(Weibull):
 @dataclass(frozen=True, init=False)
 class Uniform(Variable):
     """The uniform distribution between `low` and `high`; std = (high − low) / √12.
+
+    `mean` and `std` may be given instead, by name.
 
     Examples
     --------
@@ -303,7 +360,17 @@ class Uniform(Variable):
     low: Values
     high: Values
 
-    def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
+    def __init__(
+        self,
+        low: ArrayLike | None = None,
+        high: ArrayLike | None = None,
+        *,
+        mean: ArrayLike | None = None,
+        std: ArrayLike | None = None,
+    ) -> None:
+        if _by_parameters({"low": low, "high": high}, mean=mean, std=std):
+            centre, half_width = check.finite("mean", mean), np.sqrt(3) * check.positive("std", std)
+            low, high = centre - half_width, centre + half_width
         self._set(low=check.finite("low", low), high=check.finite("high", high))
         check.require("high", self.high, self.high > self.low, "be greater than low")
         self._set(mean=(self.low + self.high) / 2, std=self._width / np.sqrt(12))

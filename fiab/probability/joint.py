@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -10,14 +11,18 @@ from numpy.typing import ArrayLike
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed, Values
-from fiab._model import Function, argument_names
+from fiab._signature import Function, match_arguments
+from fiab.probability.adapters import as_variable, is_constant
 from fiab.probability.correlation import (
     Correlation,
+    as_pairs,
     correlation_matrix,
     normal_correlation,
+    pearson_from_normal,
+    pearson_matrix,
     square_root,
 )
-from fiab.probability.variable import Variable, as_variable, is_constant
+from fiab.probability.variable import Variable
 
 
 @dataclass(frozen=True)
@@ -48,14 +53,18 @@ class JointDistribution:
     """Named variables with their dependence, and their transform to independent N(0, 1).
 
     Correlated variables follow Nataf's model: z = L u and xᵢ = Fᵢ⁻¹(Φ(zᵢ)), where L Lᵀ is
-    the correlation of z that gives x the Pearson correlation asked for.
+    the correlation of z that gives x the correlation asked for.
 
     Parameters
     ----------
     variables
-        Name to variable, frozen scipy.stats distribution, :class:`Conditional` or number.
+        Name to variable, scipy.stats distribution, :class:`Conditional` or number.
     correlation
-        Pair of names to the Pearson correlation between the physical variables.
+        Pair of names to their correlation; or a matrix, in the order of the random variables; or
+        a DataFrame, whose labels name them.
+    correlation_kind
+        "pearson" for the usual correlation of the variables themselves; "spearman" or "kendall"
+        for that of their ranks, with ρ₀ = 2 sin(πρ / 6) or sin(πτ / 2); "normal" for that of z, ρ₀.
 
     Attributes
     ----------
@@ -74,35 +83,71 @@ class JointDistribution:
     0.996389
     """
 
-    def __init__(self, variables: Mapping[str, Any], correlation: Correlation = None) -> None:
+    def __init__(
+        self,
+        variables: Mapping[str, Any],
+        correlation: Correlation = None,
+        *,
+        correlation_kind: str = "pearson",
+    ) -> None:
         if not isinstance(variables, Mapping) or not all(isinstance(n, str) for n in variables):
             raise ValueError("variables must map names to variables, as in {'R': Normal(5, 1)}")
         self._order = tuple(variables)
         self._constants: dict[str, Any] = {}
         self._random: dict[str, Any] = {}
-        self._parents: dict[str, list[str]] = {}
+        self._parents: dict[str, dict[str, str]] = {}
         for position, (name, value) in enumerate(variables.items()):
             if is_constant(value):
-                check.finite(name, value)
+                check.finite(name, value, flags=True)
                 self._constants[name] = np.asarray(value).item()
             elif isinstance(value, Conditional):
                 label = f"the distribution of {name}, which sees only the entries before it,"
                 earlier = self._order[:position]
-                self._parents[name] = argument_names(value.distribution, earlier, label)
+                self._parents[name] = match_arguments(value.distribution, earlier, label)
                 self._random[name] = value
             else:
                 self._random[name] = as_variable(name, value)
         self.names = tuple(self._random)
-        self.pearson = correlation_matrix(self.names, correlation)
+        self._pairs = as_pairs(correlation, self.names, self._order)
+        is_pearson = correlation_kind == "pearson"
+        given = (pearson_matrix if is_pearson else correlation_matrix)(self.names, self._pairs)
         for name in self._parents:
-            if np.count_nonzero(self.pearson[self.names.index(name)]) > 1:
+            if np.count_nonzero(given[self.names.index(name)]) > 1:
                 raise ValueError(f"{name} is Conditional: put its dependence in its distribution")
-        self.normal_correlation = normal_correlation(self._random, self.pearson)
-        self._correlated = np.count_nonzero(self.pearson) > len(self.names)
+        self.normal_correlation = normal_correlation(self._random, given, correlation_kind)
+        self._correlated = np.count_nonzero(given) > len(self.names)
         self._factor = square_root(
             self.normal_correlation, "the normal-space (Nataf) correlation matrix that results"
         )
-        self.pearson.flags.writeable = self.normal_correlation.flags.writeable = False
+        given.flags.writeable = self.normal_correlation.flags.writeable = False
+        if is_pearson:
+            self.pearson = given
+        if self._parents:
+            self._refuse_mixing()
+
+    @cached_property
+    def pearson(self) -> Array:
+        # Worked out only on demand: a variable with no variance has ranks, but none of this.
+        matrix = pearson_from_normal(self._random, self.normal_correlation)
+        matrix.flags.writeable = False
+        return matrix
+
+    def _refuse_mixing(self) -> None:
+        """A Conditional with `np.max([a, b])` would give every sample the largest of them all."""
+        u = np.random.default_rng(0).standard_normal((8, len(self.names)))
+        try:
+            together, alone = self.from_standard(u), [self.from_standard(row[None]) for row in u]
+        except ValueError:  # An analysis reports this, if it ever goes there.
+            return
+        for name in self._parents:
+            values = np.concatenate([x[name] for x in alone])
+            if not np.allclose(
+                together[name], values, rtol=1e-14, atol=1e-7 * np.ptp(values), equal_nan=True
+            ):
+                raise ValueError(
+                    f"the distribution of {name} mixes the samples of its arguments, which are "
+                    "arrays: use np.maximum(a, b) and a + b in place of np.max and np.sum"
+                )
 
     def __repr__(self) -> str:
         return f"JointDistribution({self._random | self._constants})"
@@ -114,7 +159,7 @@ class JointDistribution:
     def _given(self, name: str, known: Mapping[str, Any]) -> Variable:
         if name not in self._parents:
             return self._random[name]
-        parents = {parent: known[parent] for parent in self._parents[name]}
+        parents = {keyword: known[parent] for keyword, parent in self._parents[name].items()}
         try:
             return as_variable(name, self._random[name].distribution(**parents), single=False)
         except (TypeError, ValueError) as error:
@@ -127,6 +172,8 @@ class JointDistribution:
 
         Keywords replace the values of constants.
         """
+        for name in constants:
+            check.choice("a keyword", name, self._constants)
         z = np.asarray(u, dtype=float)
         if z.shape[-1:] != (len(self.names),):
             raise ValueError(f"u must have {len(self.names)} entries on its last axis: {z.shape}")

@@ -1,16 +1,18 @@
-"""What every random variable offers, and the adapters for numbers and scipy distributions."""
+"""What every random variable offers, and the discrete variable."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from numbers import Real
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed, Values
+
+_ROUNDING = 1e-12  # A sum of probabilities that is this near to p, relatively, is meant to be p.
 
 
 class Variable(ABC):
@@ -91,6 +93,7 @@ class Discrete(Variable):
     probabilities: Array
 
     def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+        values = check.finite("values", values, flags=True)
         if probabilities is None:
             probabilities = 1 / max(np.size(values), 1)
         points, masses = check.columns(1, values=values, probabilities=probabilities)
@@ -115,73 +118,20 @@ class Discrete(Variable):
         above = np.r_[1, np.cumsum(self.probabilities[::-1])[-2::-1], 0]
         return check.unwrap(above[np.searchsorted(self.values, np.asarray(x), side="right")])
 
-    def from_standard(self, u: ArrayLike) -> Values:
-        steps = self.to_standard(self.values[:-1])
-        return check.unwrap(self.values[np.searchsorted(steps, np.asarray(u))])
-
-
-class _FromScipy(Variable):
-    """A frozen continuous distribution of scipy.stats."""
-
-    def __init__(self, frozen: Any) -> None:
-        self._frozen = frozen
-        self._set(mean=frozen.mean(), std=frozen.std())
-
-    def __repr__(self) -> str:
-        return f"scipy.stats.{self._frozen.dist.name}(mean={self.mean}, std={self.std})"
-
-    def pdf(self, x: ArrayLike) -> Values:
-        return self._frozen.pdf(x)
-
-    def cdf(self, x: ArrayLike) -> Values:
-        return self._frozen.cdf(x)
-
-    def sf(self, x: ArrayLike) -> Values:
-        return self._frozen.sf(x)
+    @cached_property
+    def _steps(self) -> Array:
+        return self.to_standard(self.values[:-1])
 
     def from_standard(self, u: ArrayLike) -> Values:
-        u = np.asarray(u)
-        tail = ndtr(-np.abs(u))
-        # scipy skips NaN, so each point costs one inversion, made from its own tail.
-        lower = self._frozen.ppf(np.where(u <= 0, tail, np.nan))
-        upper = self._frozen.isf(np.where(u > 0, tail, np.nan))
-        return check.unwrap(np.where(u <= 0, lower, upper))
+        return check.unwrap(self.values[np.searchsorted(self._steps, np.asarray(u))])
 
+    def ppf(self, p: ArrayLike) -> Values:
+        """The least value whose cdf reaches p."""
+        level = check.probability("p", p)
+        reached = np.where(level < 1, level * (1 - _ROUNDING), np.inf)
+        return check.unwrap(self.values[np.searchsorted(self.cdf(self.values[:-1]), reached)])
 
-def _discrete_from_scipy(name: str, frozen: Any) -> Discrete:
-    if hasattr(frozen.dist, "xk"):
-        return Discrete(frozen.dist.xk + frozen.support()[0] - frozen.dist.xk[0], frozen.dist.pk)
-    low, high = frozen.support()
-    centre, reach = frozen.median(), 16
-    while frozen.pmf([centre - reach, centre + reach]).max() > 1e-100:
-        reach *= 2
-        if reach > 2**21:
-            raise ValueError(f"{name} has too many likely values: use a continuous distribution")
-    values = np.arange(max(low, centre - reach), min(high, centre + reach) + 1)
-    return Discrete(values, frozen.pmf(values))
-
-
-def is_constant(value: Any) -> bool:
-    return isinstance(value, Real) or (isinstance(value, np.ndarray) and value.ndim == 0)
-
-
-def as_variable(name: str, value: Any, *, single: bool = True) -> Variable:
-    """Accept a fiab variable, a frozen scipy.stats distribution or a number."""
-    variable: Variable
-    if isinstance(value, Variable):
-        variable = value
-    elif is_constant(value):
-        variable = Discrete([check.finite(name, value)])
-    elif hasattr(value, "dist") and hasattr(value, "ppf"):
-        if np.isnan(value.support()).any():
-            raise ValueError(f"{name} has parameters that scipy's {value.dist.name} does not allow")
-        discrete = hasattr(value.dist, "pmf")
-        variable = _discrete_from_scipy(name, value) if discrete else _FromScipy(value)
-    else:
-        raise ValueError(
-            f"{name} must be a variable such as fiab.Normal(10, 2), a frozen scipy.stats "
-            f"distribution such as scipy.stats.gamma(3), or a number; got {value!r:.80}"
-        )
-    if single and (np.asarray(variable.mean).ndim or np.asarray(variable.std).ndim):
-        raise ValueError(f"{name} must have single numbers as its parameters, not arrays")
-    return variable
+    def isf(self, p: ArrayLike) -> Values:
+        """The least value with at most p above it."""
+        allowed = check.probability("p", p) * (1 + _ROUNDING)
+        return check.unwrap(self.values[np.searchsorted(-self.sf(self.values[:-1]), -allowed)])

@@ -3,8 +3,9 @@
 import numpy as np
 
 from fiab._checks import Array
-from fiab.reliability.design_points import Finder, most_unlike, pull_in
+from fiab.reliability.design_points import Finder, most_unlike
 from fiab.reliability.mixture import Mixture, effective_size, fit_mixture
+from fiab.reliability.probes import pull_in
 from fiab.reliability.problem import StandardLimitState
 from fiab.reliability.subset import propose
 from fiab.reliability.weighted import WeightedTally, guarded
@@ -70,7 +71,7 @@ class Learner:
         starts = np.repeat(points, np.clip(60 // max(len(points), 1), 1, 8), axis=0)
         while True:
             chosen = most_unlike(distant, walkers.u, _SCOUTS)
-            scouts = Walkers(g, np.vstack([starts, pull_in(g, distant[chosen])]), generator)
+            scouts = Walkers(g, np.vstack([starts, pull_in(g.fails, distant[chosen])]), generator)
             starts, distant = starts[:0], np.delete(distant, chosen, axis=0)
             scouts.walk(20 + g.dimension)
             walkers.join(scouts)

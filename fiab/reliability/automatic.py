@@ -12,8 +12,9 @@ from fiab._display import Table
 from fiab._errors import warn
 from fiab._progress import progress_bar
 from fiab.reliability.adaptive import Learner
-from fiab.reliability.design_points import Finder, scan
+from fiab.reliability.design_points import Finder
 from fiab.reliability.monte_carlo import Tally
+from fiab.reliability.probes import scan
 from fiab.reliability.problem import Problem, StandardLimitState
 from fiab.reliability.sampling import Estimate, SamplingResult
 from fiab.reliability.subset import Levels
@@ -146,7 +147,7 @@ class Analysis:
         g = self._g
         size = int(min(2000 + 30 * g.dimension, g.calls_left // 8))
         for reach in (3, 6, 9, 3, 6, 9) * 3 if thorough else (beta,):
-            points = scan(g, reach, size, self._generator)
+            points = scan(g.dimension, reach, size, self._generator)
             failed = points[g.fails(points)]
             if len(failed) >= 10:
                 break

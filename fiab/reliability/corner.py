@@ -1,15 +1,18 @@
 """The design point of a failure region that ends in a corner, as a parallel system's does.
 
-Gradient steps zigzag across a corner. This search keeps every tangent plane that it meets, and
-goes to the nearest point behind all of them: the supporting-hyperplane method.
+Gradient steps zigzag across a corner. For a black box, the search keeps every tangent plane that it
+meets, and goes to the nearest point behind all of them: the supporting-hyperplane method. Where the
+members are known, each is a constraint of its own.
 """
+
+from functools import lru_cache
 
 import numpy as np
 import scipy
 
 from fiab._checks import Array
 from fiab.reliability.problem import StandardLimitState
-from fiab.reliability.search import Found
+from fiab.reliability.search import ITERATIONS, DesignPoint, Found, forward_gradient, norm
 
 
 def _nearest_behind(normals: Array, distances: Array) -> Array:
@@ -49,3 +52,64 @@ def search_corner(g: StandardLimitState, inside: Array, tolerance: float, step: 
     # One plane alone is no corner: it has only touched the surface somewhere.
     converged &= len(normals) > 1
     return Found(path[-1], gradient[None], path[-1], np.array([converged]), path)
+
+
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def search_joint(
+    members: list[StandardLimitState], side: int, start: Array, tolerance: float, step: float
+) -> DesignPoint | None:
+    """The joint design point: the nearest at which no member keeps the sign `side`."""
+
+    @lru_cache(maxsize=1)
+    def values(*u: float) -> Array:
+        return np.concatenate([g(np.array([u]), strict=False) for g in members])
+
+    @lru_cache(maxsize=1)
+    def gradients(*u: float) -> Array:
+        pairs = zip(members, values(*u)[:, None], strict=True)
+        return np.vstack(
+            [forward_gradient(g.surface, np.array([u]), x, np.zeros(1), step) for g, x in pairs]
+        )
+
+    first, path = gradients(*start), [start]
+    # Divided by its own slope, each member is a distance, whatever its units.
+    scales = -side / np.where(norm(first) > 0, norm(first), np.abs(values(*start)))
+    if not np.isfinite(scales * norm(first)).all():
+        return None
+    u = scipy.optimize.minimize(
+        lambda u: (u @ u / 2, u),
+        start,
+        jac=True,
+        method="SLSQP",
+        constraints={
+            "type": "ineq",
+            "fun": lambda u: scales * values(*u),
+            "jac": lambda u: scales[:, None] * gradients(*u),
+        },
+        callback=lambda u: path.append(u.copy()),
+        options={"ftol": tolerance**2 / 10, "maxiter": ITERATIONS},
+    ).x
+    steepness = norm(gradients(*u))
+    depths = -side * values(*u) / steepness
+    active = np.flatnonzero(depths < 2 * tolerance)
+    if not np.all(depths > -2 * tolerance) or not len(active):
+        return None
+    # At the nearest point, u is a positive sum of the normals of the members that are zero there.
+    normals = gradients(*u)[active] / steepness[active, None]
+    multipliers, residual = scipy.optimize.nnls(-side * normals.T, u)
+    if residual > max(0.01, 2 * tolerance) * max(float(norm(u)), 1) or not multipliers.any():
+        return None
+    u[~normals.any(axis=0) & (np.abs(u) < tolerance)] = 0  # variables that these members ignore
+    active, multipliers = active[multipliers > 0], multipliers[multipliers > 0]
+    weights = multipliers / steepness[active] if len(active) > 1 else np.ones(1)
+    return DesignPoint(
+        u=u,
+        gradient=weights @ gradients(*u)[active],
+        first_gradient=weights @ first[active],
+        path=np.array([*path, u]),
+        side=side,
+        members=tuple(zip([members[i] for i in active], weights.tolist(), strict=True)),
+        tolerance=tolerance,
+        step=step,
+        crowded=bool(np.sum(depths < 1.5) > 1),  # Φ(−1.5) = 7 % of the tangent's pf is then safe.
+    )

@@ -13,9 +13,11 @@ from scipy.special import ndtri
 from fiab import _checks as check
 from fiab._display import Result, Table
 from fiab._errors import ConvergenceError
-from fiab.reliability.form import FormResult, solve
+from fiab.reliability.form import FormResult, describe, locate
 from fiab.reliability.index import from_beta
-from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState, with_constants
+from fiab.reliability.nearest import nearest
+from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState, with_variables
+from fiab.reliability.search import STEP, TOLERANCE
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,6 +48,8 @@ def solve_parameter(
     beta: float | None = None,
     pf: float | None = None,
     bracket: tuple[float, float] | None = None,
+    tolerance: float = TOLERANCE,
+    step: float = STEP,
     executor: Executor | None = None,
 ) -> DesignResult:
     """Find the value of a constant for which FORM gives a target `beta`, or a target `pf`.
@@ -56,6 +60,8 @@ def solve_parameter(
 
     Parameters
     ----------
+    tolerance, step
+        As in :func:`form`.
     executor
         Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
@@ -71,7 +77,8 @@ def solve_parameter(
     >>> print(f"{fiab.solve_parameter(bar, 'A', beta=3.8).value:.4f}")
     0.4941
     """
-    StandardLimitState(problem).require_constant(name)
+    g = StandardLimitState(problem, executor)
+    g.require_constant(name)
     if (beta is None) == (pf is None):
         raise ValueError("give either beta or pf as the target, and not both")
     target = -ndtri(check.probability("pf", pf, ends=False)) if beta is None else beta
@@ -79,10 +86,14 @@ def solve_parameter(
 
     @cache
     def excess(value: float) -> float:
-        trial = StandardLimitState(with_constants(problem, {name: value}), executor)
-        return solve(trial, doubts=False).beta - target
+        return nearest(g.given({name: value}), None, tolerance, step)[0].beta - target
 
-    low, high = bracket or _bracket(excess, float(problem.joint.constants[name]))
+    if bracket is None:
+        low, high = _bracket(excess, float(g.joint.constants[name]))
+    elif np.shape(check.finite("bracket", bracket)) == (2,):
+        low, high = map(float, bracket)
+    else:
+        raise ValueError(f"bracket must be two values of {name}, got {bracket!r:.80}")
     if excess(low) * excess(high) > 0:
         raise ConvergenceError(
             f"no value of {name} gives β = {target:.4g}: it is {excess(low) + target:.4g} at "
@@ -90,9 +101,11 @@ def solve_parameter(
             "reduce the scatter of the variables"
         )
     value = scipy.optimize.brentq(excess, low, high, xtol=1e-10 * abs(high - low))
-    designed = with_constants(problem, {name: value})
-    result = solve(StandardLimitState(designed, executor))
-    if abs(result.beta - target) > 1e-3:
+    designed = with_variables(problem, {name: value})
+    g = StandardLimitState(designed, executor)
+    point = locate(g, None, tolerance, step)
+    result = describe(g, point)
+    if abs(result.beta - target) > max(1e-3, point.tolerance):
         raise ConvergenceError(f"β jumps past the target at {name} = {value:.6g}")
     return DesignResult(
         **from_beta(result.beta),
@@ -161,6 +174,8 @@ def partial_factors(
     problem: Problem,
     characteristic: Mapping[str, float] | None = None,
     *,
+    tolerance: float = TOLERANCE,
+    step: float = STEP,
     executor: Executor | None = None,
 ) -> PartialFactorsResult:
     """The factors γ that carry characteristic values to FORM's design point.
@@ -173,6 +188,8 @@ def partial_factors(
     characteristic
         Values by name, such as ``R.ppf(0.05)``. A variable left out gets its mean, or its value
         at the origin of standard space if it is Conditional.
+    tolerance, step
+        As in :func:`form`.
     executor
         Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
@@ -184,10 +201,11 @@ def partial_factors(
     1.22 1.64
     """
     g = StandardLimitState(problem, executor)
-    names, given = g.joint.names, dict(characteristic or {})
+    names, given = g.joint.names, {} if characteristic is None else dict(characteristic)
     for name in given:
         check.choice("a name in characteristic", name, names)
-    result, medians = solve(g), g.joint.from_standard(np.zeros(g.dimension))
+    result = describe(g, locate(g, None, tolerance, step))
+    medians = g.joint.from_standard(np.zeros(g.dimension))
     harm = g.joint._by_variable(np.array([result.alpha[name] for name in names]))
     roles = {name: "resistance" if h < 0 else "load" for name, h in zip(names, harm, strict=True)}
     nominal, design, factors = {}, {}, {}

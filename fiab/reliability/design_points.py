@@ -7,16 +7,11 @@ import numpy as np
 from fiab._checks import Array, Seed
 from fiab._errors import ConvergenceError, warn
 from fiab.reliability.corner import search_corner
-from fiab.reliability.form import (
-    STEP,
-    TOLERANCE,
-    FormResult,
-    describe,
-    near_origin,
-    require_continuous,
-)
+from fiab.reliability.form import FormResult, describe
+from fiab.reliability.nearest import rounding_doubt, search_modes
+from fiab.reliability.probes import pull_in, scan
 from fiab.reliability.problem import Problem, StandardLimitState
-from fiab.reliability.search import Found, norm, search
+from fiab.reliability.search import STEP, TOLERANCE, DesignPoint, near_origin, norm, search
 
 _BATCH = 6
 _MOST_POINTS = 300
@@ -24,16 +19,24 @@ _NEGLIGIBLE = 1e-4  # of the nearest point's probability
 
 
 def design_points(
-    problem: Problem, *, rng: Seed = None, executor: Executor | None = None
+    problem: Problem,
+    *,
+    rng: Seed = None,
+    tolerance: float = TOLERANCE,
+    step: float = STEP,
+    executor: Executor | None = None,
 ) -> tuple[FormResult, ...]:
     """Search for all the design points that matter, and return them nearest first.
 
-    Widely spread samples look for failure in every direction. FORM then starts from those that
-    lie behind no tangent plane found so far, until it finds nothing new. Points with less than
-    1e-4 of the nearest one's probability are left out. No search can prove that it found all.
+    It starts as :func:`form` does. Widely spread samples then look for failure in every direction,
+    and a search starts from those that lie behind no tangent plane found so far, until it finds
+    nothing new. Points with less than 1e-4 of the nearest one's probability are left out. No
+    search can prove that it found all.
 
     Parameters
     ----------
+    tolerance, step
+        As in :func:`form`.
     executor
         Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
@@ -50,8 +53,8 @@ def design_points(
     [-2.0, 2.0]
     """
     g = StandardLimitState(problem, executor)
-    require_continuous(g)
     finder = Finder(g)
+    finder.search_as_form(tolerance, step)
     finder.explore(np.random.default_rng(rng))
     if not len(finder.points):
         raise ConvergenceError(
@@ -59,18 +62,9 @@ def design_points(
         )
     if finder.unfinished:
         warn("the search was still finding design points when it stopped: they may form a ridge")
-    return tuple(describe(g, *origin, finder.at_origin) for origin in finder.origins)
-
-
-def wide_scales(beta: float) -> Array:
-    """Scales of N(0, s² I). The last puts about 2 % of samples beyond a plane at β + 1."""
-    return np.linspace(1, max(beta + 1, 3) / 2, 4)[1:]
-
-
-def scan(g: StandardLimitState, beta: float, n: int, generator: np.random.Generator) -> Array:
-    """Widely spread points. They need no help from g's slope to land in a failure region."""
-    scales = np.resize(wide_scales(beta)[[0, 1, 2, 2]], n)
-    return scales[:, None] * generator.standard_normal((n, g.dimension))
+    if finder.step > step:
+        warn(rounding_doubt(finder.tolerance, finder.step))
+    return tuple(describe(g, point) for point in finder.found)
 
 
 def most_unlike(points: Array, known: Array, count: int) -> Array:
@@ -85,33 +79,42 @@ def most_unlike(points: Array, known: Array, count: int) -> Array:
     return np.array(chosen, dtype=int)
 
 
-def pull_in(g: StandardLimitState, points: Array, side: bool = True) -> Array:
-    """Bisect along each point's ray from the origin, keeping it failed (or safe)."""
-    low, high = np.zeros(len(points)), np.ones(len(points))
-    for _ in range(5):
-        middle = (low + high) / 2
-        across = g.fails(middle[:, None] * points) == side
-        low, high = np.where(across, low, middle), np.where(across, middle, high)
-    return high[:, None] * points
-
-
 class Finder:
     """The design points found so far, nearest first."""
 
     def __init__(self, g: StandardLimitState) -> None:
         self._g = g
-        self.at_origin = float(g(np.zeros((1, g.dimension)))[0])
+        self.at_origin = g.at_origin()
+        self._side = -1 if self.at_origin < 0 else 1
         self.points = np.empty((0, g.dimension))
-        self.origins: list[tuple[Found, int]] = []
+        self.found: list[DesignPoint] = []
+        self.tolerance, self.step = TOLERANCE, STEP
         self.unfinished = self.stuck = False
 
+    def search_as_form(self, tolerance: float = TOLERANCE, step: float = STEP) -> None:
+        """Search each mode by itself, and go on with the step that the nearest one needed."""
+        found = [
+            point for mode in search_modes(self._g, None, tolerance, step) for point in mode.points
+        ]
+        # A member's point is not the system's if another member has failed on the way to it.
+        self._keep(
+            [p for p in found if self._side * self._g(0.9 * p.u[None], strict=False)[0] >= 0]
+        )
+        self.tolerance, self.step = (
+            (self.found[0].tolerance, self.found[0].step) if self.found else (tolerance, step)
+        )
+
     def explore(self, generator: np.random.Generator) -> None:
-        self.search_from(near_origin(self._g.dimension)[None])
+        if not self.found:
+            self.search_from(near_origin(self._g.dimension)[None])
         for beta in norm(self.points)[:1] if len(self.points) else (4, 10):
-            points = scan(self._g, beta, 1000 + 20 * self._g.dimension, generator)
-            self.follow(points[self._g.fails(points) == (self.at_origin >= 0)])
+            points = scan(self._g.dimension, beta, 1000 + 20 * self._g.dimension, generator)
+            self.follow(points[self._is_across(points)])
             if len(self.points):
                 return
+
+    def _is_across(self, points: Array) -> Array:
+        return self._g.fails(points) == (self._side > 0)
 
     def unexplained(self, points: Array) -> Array:
         """The points that lie behind no known design point's tangent plane."""
@@ -124,7 +127,7 @@ class Finder:
             chosen = most_unlike(beyond, np.vstack([tried, self.points]), _BATCH)
             starts, beyond = beyond[chosen], np.delete(beyond, chosen, axis=0)
             tried = np.vstack([tried, starts])
-            new = self.search_from(pull_in(self._g, starts, self.at_origin >= 0))
+            new = self.search_from(pull_in(self._is_across, starts))
             # Points that explain nothing but their own start are samples of a ridge or a sphere.
             explains = len(self.unexplained(beyond)) < len(beyond) - new
             idle = 0 if new and explains else idle + 1
@@ -134,29 +137,30 @@ class Finder:
 
     def search_from(self, starts: Array) -> int:
         """Keep what the searches find, and return how many new points that is."""
-        values = self._g(starts, strict=False)
+        g, settings = self._g, (self.tolerance, self.step)
+        values = g(starts, strict=False)
         found = search(
-            lambda u, _: self._g(u, strict=False),
-            starts,
-            values,
-            tolerance=TOLERANCE,
-            step=STEP,
-            iterations=15,
+            g.surface, starts, values, tolerance=self.tolerance, step=self.step, iterations=15
         )
-        origins, points = list(self.origins), self.points
-        for index, start in enumerate(starts):
-            result, row = found, index
-            if not found.converged[index] and values[index] < 0 < self.at_origin:
-                result, row = search_corner(self._g, start, TOLERANCE, STEP), 0
-            self.stuck |= not result.converged[row]
-            u = result.points[row]
-            near_side = u @ result.gradients[row] * self.at_origin <= 0
-            if result.converged[row] and near_side and np.all(norm(points - u) > 0.1):
-                origins.append((result, row))
-                points = np.vstack([points, u])
+        points = []
+        for row, start in enumerate(starts):
+            point = found.design_point(row, g, self._side, *settings)
+            if point is None and values[row] < 0 < self.at_origin:
+                point = search_corner(g, start, *settings).design_point(0, g, self._side, *settings)
+            self.stuck |= point is None
+            points += [point] if point else []
+        return self._keep(points)
+
+    def _keep(self, candidates: list[DesignPoint]) -> int:
+        found, points = list(self.found), self.points
+        for point in candidates:
+            near_side = point.u @ point.gradient * self.at_origin <= 0
+            if near_side and np.all(norm(points - point.u) > max(0.1, 10 * point.tolerance)):
+                found.append(point)
+                points = np.vstack([points, point.u])
         radii = norm(points)
         order = np.argsort(radii.round(6), kind="stable")  # Rounding must not order equal points.
         order = order[radii[order] ** 2 < radii.min(initial=np.inf) ** 2 - 2 * np.log(_NEGLIGIBLE)]
         new = int(np.sum(order >= len(self.points)))
-        self.points, self.origins = points[order], [origins[i] for i in order]
+        self.points, self.found = points[order], [found[i] for i in order]
         return new

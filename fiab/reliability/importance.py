@@ -11,13 +11,15 @@ from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._progress import progress_bar
 from fiab.reliability.adaptive import Learner
-from fiab.reliability.design_points import Finder, scan
+from fiab.reliability.design_points import Finder
 from fiab.reliability.form import FormResult
 from fiab.reliability.mixture import Gaussian, Mixture
 from fiab.reliability.monte_carlo import Tally
+from fiab.reliability.probes import scan
 from fiab.reliability.problem import Problem, StandardLimitState
 from fiab.reliability.sampling import SamplingResult
 from fiab.reliability.search import norm
+from fiab.reliability.systems import is_system
 from fiab.reliability.weighted import WeightedTally, guarded
 
 
@@ -112,11 +114,13 @@ def _find_density(
         return None, "Monte Carlo, since the origin fails"
     if not g.discrete:
         with g.spending(g.calls_left / 3):
+            if is_system(g.model.function):
+                finder.search_as_form()
             finder.explore(generator)
     beta = norm(finder.points)[0] if len(finder.points) else 5.0
     if g.discrete or finder.stuck or finder.unfinished or not len(finder.points):
         with g.spending(g.calls_left / 2):
-            points = scan(g, beta, int(min(10_000, g.calls_left // 4)), generator)
+            points = scan(g.dimension, beta, int(min(10_000, g.calls_left // 4)), generator)
             if len(distant := points[g.fails(points)]):
                 learner = Learner(g, finder, beta, cov, generator)
                 learner.learn(distant[:0], distant)

@@ -5,12 +5,14 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.special import eval_legendre, roots_jacobi
 
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
+from fiab.probability.adapters import as_variable
 from fiab.probability.distributions import Gumbel, Lognormal, Normal, Weibull, normal_density
-from fiab.probability.variable import Discrete, Variable, as_variable
+from fiab.probability.variable import Discrete, Variable
 from fiab.reliability.index import from_beta, from_pf
 from fiab.reliability.problem import ReliabilityResult
 
@@ -36,7 +38,7 @@ def interference(strength: Any, stress: Any, *, loads: int = 1) -> ReliabilityRe
     Parameters
     ----------
     strength, stress
-        Independent variables, frozen scipy.stats distributions or numbers. R = S is not a failure.
+        Independent variables, scipy.stats distributions or numbers. R = S is not a failure.
     loads
         The number n of independent stresses applied to the same strength.
 
@@ -115,9 +117,8 @@ def _expectation(function: Callable[[Array], Array], R: Variable, S: Variable) -
 @cache
 def _lobatto_rule(points: int) -> tuple[Array, Array]:
     """Gauss–Lobatto on [0, 1]. It samples the ends, so it sees a kink next to a panel's edge."""
-    legendre = np.polynomial.Legendre.basis(points - 1)
-    nodes = np.r_[-1, legendre.deriv().roots(), 1]
-    return (nodes + 1) / 2, 1 / (points * (points - 1) * legendre(nodes) ** 2)
+    nodes = np.r_[-1, roots_jacobi(points - 2, 1, 1)[0], 1]  # the extremes of Legendre's polynomial
+    return (nodes + 1) / 2, 1 / (points * (points - 1) * eval_legendre(points - 1, nodes) ** 2)
 
 
 def _integrate(integrand: Callable[[Array], Array], edges: Array) -> float:

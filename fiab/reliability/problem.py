@@ -3,17 +3,20 @@
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from fiab._checks import Array, Values
 from fiab._display import Result, Table, summary
-from fiab._model import Function, Model, OutOfCalls, argument_names
-from fiab.probability.correlation import Correlation
+from fiab._model import Model, OutOfCalls
+from fiab._signature import Function, match_arguments
+from fiab.probability.correlation import Correlation, as_pairs
 from fiab.probability.joint import JointDistribution
 from fiab.probability.variable import Discrete
+from fiab.reliability.search import near_origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +29,10 @@ class Problem:
         The function g. It is called by keyword, with arrays, and gets only the variables that it
         names (all of them if it takes ``**kwargs``). A function of scalars works too, slowly.
     variables
-        Name to variable, frozen scipy.stats distribution, :class:`Conditional` or number.
-    correlation
-        Pair of names to the Pearson correlation between the physical variables.
-
-    Attributes
-    ----------
-    joint
-        The variables' :class:`JointDistribution`.
+        Name to variable, scipy.stats distribution, :class:`Conditional` or number.
+    correlation, correlation_kind
+        Pair of names to their correlation, or a matrix. It is Pearson's, between the physical
+        variables, unless the kind is another of those of :class:`JointDistribution`.
 
     Examples
     --------
@@ -47,20 +46,40 @@ class Problem:
     limit_state: Function
     variables: Mapping[str, Any]
     correlation: Correlation = None
-    joint: JointDistribution = field(init=False, repr=False)
+    correlation_kind: str = field(default="pearson", kw_only=True)
 
     def __post_init__(self) -> None:
-        joint = JointDistribution(self.variables, self.correlation)
-        argument_names(self.limit_state, self.variables, "the limit state")
+        self._build()
+        vars(self)["variables"] = dict(self.variables)
+        if self.correlation is not None:
+            vars(self)["correlation"] = dict(vars(self)["_joint"]._pairs)
+        vars(self)["_built_from"] = self._entries()
+
+    def _entries(self) -> list[Any]:
+        pairs = as_pairs(self.correlation, vars(self)["_joint"].names)
+        return [*self.variables, *self.variables.values(), *pairs, *pairs.values()]
+
+    def _build(self) -> None:
+        joint = JointDistribution(
+            self.variables, self.correlation, correlation_kind=self.correlation_kind
+        )
+        match_arguments(self.limit_state, self.variables, "the limit state")
         if not joint.names:
             raise ValueError("variables must hold at least one random variable")
-        object.__setattr__(self, "joint", joint)
-        object.__setattr__(self, "variables", dict(self.variables))
-        object.__setattr__(self, "correlation", self.correlation and dict(self.correlation))
+        vars(self)["_joint"] = joint
+
+    @property
+    def joint(self) -> JointDistribution:
+        """The :class:`JointDistribution` of `variables` and `correlation`, as they now stand."""
+        entries = self._entries()
+        if list(map(id, entries)) != list(map(id, vars(self).get("_built_from", []))):
+            self._build()
+            vars(self)["_built_from"] = entries
+        return vars(self)["_joint"]
 
 
-def with_constants(problem: Problem, constants: Mapping[str, Any]) -> Problem:
-    return Problem(problem.limit_state, {**problem.variables, **constants}, problem.correlation)
+def with_variables(problem: Problem, changed: Mapping[str, Any]) -> Problem:
+    return replace(problem, variables={**problem.variables, **changed})
 
 
 class StandardLimitState:
@@ -72,16 +91,41 @@ class StandardLimitState:
         self.joint = problem.joint
         self.dimension = len(self.joint.names)
         self.model = Model(problem.limit_state, problem.variables, "the limit state", executor)
+        self.constants: dict[str, Any] = {}  # in place of the problem's: a number, or one a point
 
-    def __call__(self, u: Array, /, strict: bool = True, constants: Any = None) -> Array:
+    def __call__(self, u: Array, /, strict: bool = True) -> Array:
         try:
-            x = self.joint.from_standard(u, **(constants or {}))
+            x = self.joint.from_standard(u, **self.constants)
         except ValueError:  # A Conditional variable may have no distribution far out.
-            if strict or constants:
+            if strict:
                 raise
-            halves = np.array_split(u, 2) if len(u) > 1 else []
-            return np.concatenate([self(half, strict) for half in halves] or [np.full(1, np.nan)])
+            if len(u) == 1:
+                return np.full(1, np.nan)
+            return np.concatenate(
+                [self.surface(u[half], half) for half in np.array_split(np.arange(len(u)), 2)]
+            )
         return self.model(x, len(u), strict=strict)
+
+    def surface(self, u: Array, rows: Array) -> Array:
+        """g for a search: NaN where it is undefined. `rows` picks from swept constants."""
+        picked = {name: x[rows] for name, x in self.constants.items() if np.ndim(x)}
+        return (self.given(picked) if picked else self)(u, strict=False)
+
+    def given(self, constants: Mapping[str, Any]) -> "StandardLimitState":
+        """The same g with other values of some constants. Its calls count as this one's."""
+        other = copy(self)
+        other.constants = {**self.constants, **constants}
+        return other
+
+    def member(self, function: Function) -> "StandardLimitState":
+        """A part of this g. Its calls count as this one's."""
+        other = copy(self)
+        other.model = self.model.member(function)
+        return other
+
+    def at_origin(self) -> float:
+        """g at the medians. It is every search's first call, so it lets the model be tested."""
+        return float(self(np.array([np.zeros(self.dimension), near_origin(self.dimension)]))[0])
 
     def fails(self, u: Array) -> Array:
         """For a search far from the origin: where g is undefined is never taken as safe."""
@@ -118,7 +162,7 @@ class StandardLimitState:
     def discrete(self) -> list[str]:
         """The discrete variables that g takes: along them it has no gradient."""
         variables = self.joint._random
-        taken = [name for name in self.model._names if isinstance(variables.get(name), Discrete)]
+        taken = [name for name in self.model.names if isinstance(variables.get(name), Discrete)]
         return [name for name in taken if np.size(variables[name].values) > 1]
 
 

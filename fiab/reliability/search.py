@@ -7,6 +7,7 @@ step; later ones learn the surface's curvature (damped BFGS). A line search on t
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,56 @@ from fiab._checks import Array
 # Takes points (one in each row) and the search that each belongs to; NaN where g is undefined.
 Surface = Callable[[Array, Array], Array]
 
+TOLERANCE, STEP, ITERATIONS = 5e-4, 1e-5, 100
 _LONGEST_STEP = 5.0
 _REACH = 1e6  # A search this far out is chasing a surface that is not there.
+
+
+@dataclass(frozen=True, eq=False)
+class DesignPoint:
+    """Where one search ended, in standard space.
+
+    Attributes
+    ----------
+    side
+        The sign of g at the origin.
+    members
+        The limit states that are zero there, each with the weight by which its gradient enters
+        `gradient`. There are several only at a corner of a system.
+    crowded
+        Another member of the system is zero there, or nearly.
+    flat
+        The surface was seen to keep to its tangent plane.
+    """
+
+    u: Array
+    gradient: Array
+    first_gradient: Array
+    path: Array
+    side: int
+    members: tuple[tuple[Any, float], ...]
+    tolerance: float
+    step: float
+    crowded: bool = False
+    flat: bool = False
+
+    @property
+    def distance(self) -> float:
+        return float(norm(self.u))
+
+    @property
+    def beta(self) -> float:
+        return self.side * self.distance
+
+    @property
+    def alpha(self) -> Array:
+        return self.u / self.beta if self.distance > 1e-3 else -self.gradient / norm(self.gradient)
+
+    @property
+    def smooth(self) -> bool:
+        """Whether the gradient points along α, as it must on a smooth surface."""
+        alignment = -self.alpha @ self.gradient / norm(self.gradient)
+        return len(self.members) == 1 and bool(alignment > min(0.999, 1 - self.tolerance))
 
 
 @dataclass(frozen=True)
@@ -29,6 +78,15 @@ class Found:
     converged: Array
     path: list[Array]
 
+    def design_point(
+        self, row: int, g: Any, side: int, tolerance: float, step: float
+    ) -> DesignPoint | None:
+        if not self.converged[row]:
+            return None
+        path = np.array([points[row] for points in self.path])
+        rows = self.points[row], self.gradients[row], self.first_gradients[row]
+        return DesignPoint(*rows, path, side, ((g, 1.0),), tolerance, step)
+
 
 def dot(a: Array, b: Array) -> Array:
     return np.vecdot(a, b)
@@ -38,11 +96,17 @@ def norm(a: Array) -> Array:
     return np.sqrt(dot(a, a))
 
 
+def near_origin(dimension: int) -> Array:
+    """A start on no axis or diagonal: symmetry would hold the search on a saddle."""
+    offsets = 0.4 + np.arange(1, dimension + 1) * (np.sqrt(5) - 1) / 2 % 1
+    return 0.2 * offsets / np.linalg.norm(offsets)
+
+
 def _times(matrices: Array, vectors: Array) -> Array:
     return np.einsum("ijk,ik->ij", matrices, vectors)
 
 
-def _gradient(g: Surface, u: Array, values: Array, rows: Array, step: float) -> Array:
+def forward_gradient(g: Surface, u: Array, values: Array, rows: Array, step: float) -> Array:
     dimension = u.shape[1]
     shifted = (u[:, None, :] + step * np.eye(dimension)).reshape(-1, dimension)
     return (g(shifted, np.repeat(rows, dimension)).reshape(u.shape) - values[:, None]) / step
@@ -120,7 +184,7 @@ def search(
     rows: Array = np.arange(size)
     u = starts
     inverse: Array = np.broadcast_to(np.eye(dimension), (size, dimension, dimension))
-    gradient: Array = _gradient(g, u, values, rows, step)
+    gradient: Array = forward_gradient(g, u, values, rows, step)
     first_gradients, bends = gradient, np.zeros_like(starts)
     for _ in range(iterations):
         toward_origin, across = _times(inverse, u), _times(inverse, gradient)
@@ -147,7 +211,7 @@ def search(
         rows, u, new_u, values, gradient, inverse, bends = (
             array[moved] for array in (rows, u, new_u, values, gradient, inverse, bends)
         )
-        new_gradient = _gradient(g, new_u, values, rows, step)
+        new_gradient = forward_gradient(g, new_u, values, rows, step)
         multiplier = -dot(new_u, new_gradient) / dot(new_gradient, new_gradient)
         change = new_u - u + multiplier[:, None] * (new_gradient - gradient)
         stride = new_u - u

@@ -2,18 +2,20 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fiab._checks import Values
+from fiab._checks import Array, Values
 from fiab._display import Result, Table
+from fiab.metrology.derivatives import derivative_at_any_scale
 from fiab.probability.distributions import Exponential, Gumbel, Lognormal, Normal, Rayleigh, Weibull
-from fiab.probability.joint import JointDistribution
 from fiab.probability.variable import Discrete, Variable
-from fiab.reliability.form import FormResult, solve
-from fiab.reliability.problem import Problem, StandardLimitState
+from fiab.reliability.form import FormResult, describe, locate
+from fiab.reliability.problem import Problem, StandardLimitState, with_variables
+from fiab.reliability.search import STEP, DesignPoint
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,7 +25,8 @@ class SensitivityResult(Result):
     Attributes
     ----------
     mean
-        ∂β/∂mean at a fixed std, by name; for a constant, ∂β/∂value.
+        ∂β/∂mean at a fixed std, by name; for a constant, ∂β/∂value, which is NaN if g has no
+        derivative in it, as for a count.
     std
         ∂β/∂std at a fixed mean, by name. An exponential or Rayleigh variable has none, since its
         std follows its mean.
@@ -72,7 +75,21 @@ def _with_moments(variable: Variable, mean: float, std: float) -> Variable:
     return _Moved(variable, mean, std)
 
 
-def sensitivity(problem: Problem, *, executor: Executor | None = None) -> SensitivityResult:
+def _at_design_point(point: DesignPoint, name: str, values: Array) -> Array:
+    """The governing members' g, for each of some values of a constant."""
+    u = np.tile(point.u, (len(values), 1))
+    return np.sum(
+        [weight * g.given({name: values})(u, strict=False) for g, weight in point.members], axis=0
+    )
+
+
+def sensitivity(
+    problem: Problem,
+    *,
+    tolerance: float = 1e-4,
+    step: float = STEP,
+    executor: Executor | None = None,
+) -> SensitivityResult:
     r"""How FORM's β changes with each variable's mean and std, and with each constant.
 
     .. math:: \partial\beta / \partial\theta = \alpha^T \, \partial u(x^*; \theta) / \partial\theta
@@ -82,6 +99,8 @@ def sensitivity(problem: Problem, *, executor: Executor | None = None) -> Sensit
 
     Parameters
     ----------
+    tolerance, step
+        As in :func:`form`.
     executor
         Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
@@ -95,26 +114,23 @@ def sensitivity(problem: Problem, *, executor: Executor | None = None) -> Sensit
     S         -0.200    -0.320
     """
     g = StandardLimitState(problem, executor)
-    result, step = solve(g, tolerance=1e-4), 1e-5
-    u, alpha = result.standard_point, np.array([result.alpha[name] for name in g.joint.names])
-    behind, ahead = g(np.array([u - step * alpha, u + step * alpha]))
-    steepness = (behind - ahead) / (2 * step)
+    point = locate(g, None, tolerance, step)
+    result, nudge = describe(g, point), 1e-4
 
     def index_with(name: str, variable: Variable) -> float:
-        joint = JointDistribution({**problem.variables, name: variable}, problem.correlation)
-        return float(alpha @ joint.to_standard(result.design_point))
+        joint = with_variables(problem, {name: variable}).joint
+        return float(point.alpha @ joint.to_standard(result.design_point))
 
     mean, std = {}, {}
     for name, value in g.joint.constants.items():
-        h = step * (abs(value) or 1)
-        up, down = g(np.array([u, u]), True, {name: value + np.array([h, -h])})
-        mean[name] = float((up - down) / (2 * h * steepness))
+        slope = derivative_at_any_scale(partial(_at_design_point, point, name), value)
+        mean[name] = slope / float(np.linalg.norm(point.gradient))
     for name, x in g.joint._random.items():
         if not isinstance(x, Variable) or isinstance(x, Discrete) or not np.isfinite(x.std):
             continue
         # Near the end of a bounded variable, the step must not push x* outside.
-        h = 10 * step * min(x.std, abs(x.from_standard(-np.inf) - result.design_point[name]))
-        h = min(h, 10 * step * abs(x.from_standard(np.inf) - result.design_point[name]))
+        h = nudge * min(x.std, abs(x.from_standard(-np.inf) - result.design_point[name]))
+        h = min(h, nudge * abs(x.from_standard(np.inf) - result.design_point[name]))
         up, down = (index_with(name, _with_moments(x, x.mean + d, x.std)) for d in (h, -h))
         mean[name] = (up - down) / (2 * h)
         if not isinstance(x, Exponential | Rayleigh):

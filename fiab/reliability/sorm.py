@@ -11,9 +11,10 @@ from scipy.special import erfcx, log_ndtr, ndtri_exp
 
 from fiab._checks import Array
 from fiab._errors import ConvergenceError, warn
-from fiab.reliability.form import STEP, TOLERANCE, FormResult, solve
+from fiab.reliability.form import FormResult, describe, locate
 from fiab.reliability.index import from_beta
 from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState
+from fiab.reliability.search import STEP, TOLERANCE, DesignPoint
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,8 +82,8 @@ def sorm(
     0.00621 0.00439 0.00426
     """
     g = StandardLimitState(problem, executor)
-    first_order = solve(g, start, tolerance, step)
-    curvatures = _curvatures(g, first_order, 10 * np.sqrt(step))
+    point = locate(g, start, tolerance, step)
+    first_order, curvatures = describe(g, point), _curvatures(point)
     side, distance = (-1 if first_order.beta < 0 else 1), abs(first_order.beta)
     mills = np.sqrt(2 / np.pi) / erfcx(distance / np.sqrt(2))  # φ(β) / Φ(−β), without underflow
     tightest = np.min(1 + mills * side * curvatures, initial=1)
@@ -109,10 +110,15 @@ def sorm(
     )
 
 
-def _curvatures(g: StandardLimitState, first_order: FormResult, step: float) -> Array:
+def _curvatures(point: DesignPoint) -> Array:
     """Eigenvalues of g's Hessian in the tangent plane, over the length of its gradient."""
-    u = first_order.standard_point
-    alpha = np.array([first_order.alpha[name] for name in g.joint.names])
+    kinked = (
+        "g has a kink or noise at the design point, so it has no curvature there: use a sampling "
+        "method"
+    )
+    if len(point.members) > 1:
+        raise ConvergenceError(kinked)
+    g, u, alpha, step = point.members[0][0], point.u, point.alpha, 10 * np.sqrt(point.step)
     tangents = scipy.linalg.null_space(alpha[None]).T
     centre, ahead, behind = g(np.array([u, u + step * alpha, u - step * alpha]))
     steepness = (behind - ahead) / (2 * step)
@@ -124,10 +130,7 @@ def _curvatures(g: StandardLimitState, first_order: FormResult, step: float) -> 
     diagonal = bending(tangents)
     # At a kink the second difference halves when its step doubles.
     if not np.allclose(bending(2 * tangents) / 4, diagonal, rtol=0.1, atol=0.01):
-        raise ConvergenceError(
-            "g has a kink or noise at the design point, so it has no curvature there: "
-            "use a sampling method"
-        )
+        raise ConvergenceError(kinked)
     hessian = np.diag(diagonal)
     i, j = np.tril_indices(len(tangents), -1)
     hessian[i, j] = (bending(tangents[i] + tangents[j]) - diagonal[i] - diagonal[j]) / 2

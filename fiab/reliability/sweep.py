@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,19 +10,22 @@ from numpy.typing import ArrayLike
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._display import Table
-from fiab._errors import ConvergenceError
-from fiab.reliability.form import (
+from fiab._errors import ConvergenceError, warn
+from fiab.reliability.index import from_beta
+from fiab.reliability.nearest import nearest, require_continuous
+from fiab.reliability.probes import probe
+from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState
+from fiab.reliability.search import (
     ITERATIONS,
     STEP,
     TOLERANCE,
+    Found,
+    dot,
     near_origin,
-    require_continuous,
-    solve,
-    warn_of_doubts,
+    norm,
+    search,
 )
-from fiab.reliability.index import from_beta
-from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState, with_constants
-from fiab.reliability.search import Found, dot, norm, search
+from fiab.reliability.systems import is_system
 
 _SPACING = 16  # cases between the pilots of a long sweep
 
@@ -46,24 +48,32 @@ class SweepResult(ReliabilityResult):
 
     def _tables(self) -> list[Table]:
         rows = np.unique(np.linspace(0, len(self.beta) - 1, 10).round().astype(int))
-        shown = self.design_point | {"β": self.beta, "pf": self.pf}
+        shown = np.column_stack([*self.design_point.values(), self.beta, self.pf])[rows]
         title = f"{self.method}, {len(rows)} of {len(self.beta)} design points"
-        return [Table({name: values[rows] for name, values in shown.items()}, title)]
+        return [Table.from_rows([*self.design_point, "β", "pf"], shown, title)]
 
 
 def form_sweep(
-    problem: Problem, values: Mapping[str, ArrayLike], *, executor: Executor | None = None
+    problem: Problem,
+    values: Mapping[str, ArrayLike],
+    *,
+    tolerance: float = TOLERANCE,
+    step: float = STEP,
+    executor: Executor | None = None,
 ) -> SweepResult:
     """FORM for each of many values of the problem's constants: a curve of β in one call.
 
     All the searches advance together, so g is called a few times with long arrays. To sweep a
-    mean, make it a constant and the variable a :class:`Conditional` on it. The first and the last
-    case get the checks of :func:`form`, which also takes over any case that gives trouble.
+    mean, make it a constant and the variable a :class:`Conditional` on it. Each case gets the
+    checks of :func:`form`; in a long sweep, every sixteenth does, unless one of those fails them.
+    A case that gives trouble, and every case of a system, is solved alone, which is much slower.
 
     Parameters
     ----------
     values
         The name of a constant to its values. Several constants move together.
+    tolerance, step
+        As in :func:`form`.
     executor
         Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
@@ -80,62 +90,91 @@ def form_sweep(
         raise ValueError("values must map a constant's name to its values, as in {'A': [1, 2]}")
     for name in values:
         g.require_constant(name)
+    tolerance, step = check.positive("tolerance", tolerance), check.positive("step", step)
     # The keys are quoted so that a constant called u_something is not taken for an uncertainty.
-    arrays = check.columns(1, **{repr(name): column for name, column in values.items()})
-    swept, size = dict(zip(values, arrays, strict=True)), len(arrays[0])
+    numbers = {repr(name): check.finite(name, x, flags=True) for name, x in values.items()}
+    swept = dict(zip(values, check.columns(1, **numbers), strict=True))
+    size = len(next(iter(swept.values())))
 
-    at_origin = g(np.zeros((size, g.dimension)), True, swept)
-    found = _search_all(g, swept, at_origin)
-    points, calls = found.points, g.calls
-    beta = np.copysign(norm(points), at_origin)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        alpha = -found.gradients / norm(found.gradients)[:, None]
-    smooth = found.converged & (dot(alpha, points) / np.where(beta, beta, 1) > 0.999)
-    for row in np.flatnonzero(~smooth):
+    beta, (points, alpha) = np.zeros(size), np.zeros((2, size, g.dimension))
+    settled = np.zeros(size, dtype=bool)
+    if not is_system(problem.limit_state):
+        beta, points, alpha, settled = _solve_together(g.given(swept), tolerance, step)
+    doubtful = []
+    for row in np.flatnonzero(~settled):
         case = {name: float(column[row]) for name, column in swept.items()}
         try:
-            alone = StandardLimitState(with_constants(problem, case), executor)
-            single = solve(alone)
+            point, doubts = nearest(g.given(case), None, tolerance, step)
         except ConvergenceError as error:
             raise ConvergenceError(f"for {case}: {error}") from None
-        beta[row], points[row], calls = single.beta, single.standard_point, calls + single.calls
-        alpha[row] = [single.alpha[name] for name in g.joint.names]
+        beta[row], points[row], alpha[row] = point.beta, point.u, point.alpha
+        doubtful += [f"{case}, {'; and '.join(doubts)}"] if doubts else []
+    if doubtful:
+        warn(f"{len(doubtful)} of the {size} cases are doubtful. For {doubtful[0]}")
     physical = g.joint.from_standard(points, **swept)
     return SweepResult(
         **from_beta(beta),
         method="FORM sweep",
         design_point={name: np.broadcast_to(x, size) for name, x in physical.items()},
         alpha=dict(zip(g.joint.names, alpha.T, strict=True)),
-        calls=calls,
+        calls=g.calls,
     )
 
 
-def _search(g: StandardLimitState, swept: Mapping[str, Array], starts: Array) -> Found:
-    def surface(u: Array, rows: Array) -> Array:
-        return g(u, False, {name: column[rows] for name, column in swept.items()})
-
-    values = g(starts, False, swept)
-    return search(surface, starts, values, tolerance=TOLERANCE, step=STEP, iterations=ITERATIONS)
+def _cases(g: StandardLimitState, rows: Array) -> StandardLimitState:
+    return g.given({name: column[rows] for name, column in g.constants.items()})
 
 
-def _search_all(g: StandardLimitState, swept: Mapping[str, Array], at_origin: Array) -> Found:
+@np.errstate(divide="ignore", invalid="ignore")
+def _solve_together(g: StandardLimitState, tolerance: float, step: float) -> tuple[Array, ...]:
+    """β, u* and α for each case, and whether it passed the checks."""
+    table = np.column_stack(list(g.constants.values()))
+    most_unlike = np.argmax(np.sum(table != table[0], axis=1))
+    _cases(g, np.array([0, most_unlike])).at_origin()
+    took_arrays = g.model.takes_arrays
+    sides = np.where(g(np.zeros((len(table), g.dimension))) < 0, -1, 1)
+    found, pilots = _search_all(g, tolerance, step)
+    beta, alpha = sides * norm(found.points), -found.gradients / norm(found.gradients)[:, None]
+    settled = found.converged & (
+        dot(alpha, found.points) / np.where(beta, beta, 1) > min(0.999, 1 - tolerance)
+    )
+
+    def suspects(rows: Array) -> Array:
+        if not len(rows):
+            return rows
+        arrays = found.points[rows], found.gradients[rows], found.first_gradients[rows], sides[rows]
+        probed = probe(_cases(g, rows).surface, *arrays, step)
+        return np.union1d(rows[probed.rough | probed.untypical], rows[probed.lead_rows])
+
+    g.model.test_again()
+    failed = suspects(pilots[settled[pilots]])
+    if took_arrays and g.model.takes_arrays is False:  # It mixed samples, so the search is void.
+        return _solve_together(g, tolerance, step)
+    if len(failed) or not settled.all():
+        others = np.setdiff1d(np.flatnonzero(settled), pilots)
+        settled[np.r_[failed, suspects(others)]] = False
+    return beta, found.points, alpha, settled
+
+
+def _search_all(g: StandardLimitState, tolerance: float, step: float) -> tuple[Found, Array]:
     """Along a long sweep of one constant, solve a few pilots and start the rest between them."""
-    column, *others = swept.values()
+
+    def search_from(cases: StandardLimitState, starts: Array) -> Found:
+        values = cases(starts, strict=False)
+        return search(
+            cases.surface, starts, values, tolerance=tolerance, step=step, iterations=ITERATIONS
+        )
+
+    column, *others = g.constants.values()
     cold = np.tile(near_origin(g.dimension), (len(column), 1))
     order = np.unique(column, return_index=True)[1]
-    piloted = not others and len(order) >= 8 * _SPACING
-    rows = np.r_[order[:-1:_SPACING], order[-1]] if piloted else np.arange(len(column))
-    found = _search(g, {name: x[rows] for name, x in swept.items()}, cold[rows])
-    for end in {0, len(rows) - 1}:
-        if found.converged[end]:
-            case = {name: x[rows[end]] for name, x in swept.items()}
-            surface = partial(g, strict=False, constants=case)
-            warn_of_doubts(surface, found, end, at_origin[rows[end]], TOLERANCE)
-    if not piloted:
-        return found
+    if others or len(order) < 8 * _SPACING:
+        return search_from(g, cold), np.arange(len(column))
+    pilots = np.r_[order[:-1:_SPACING], order[-1]]
+    found = search_from(_cases(g, pilots), cold[pilots])
     # Across a failure or a jump of the design point, a case must start as `form` would.
     steady = found.converged[:-1] & found.converged[1:]
     steady &= norm(np.diff(found.points, axis=0)) < 0.3
-    warm = np.column_stack([np.interp(column, column[rows], axis) for axis in found.points.T])
-    between = np.searchsorted(column[rows[1:]], column)
-    return _search(g, swept, np.where(steady[between, None], warm, cold))
+    warm = np.column_stack([np.interp(column, column[pilots], axis) for axis in found.points.T])
+    between = np.searchsorted(column[pilots[1:]], column)
+    return search_from(g, np.where(steady[between, None], warm, cold)), pilots

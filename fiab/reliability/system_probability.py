@@ -11,6 +11,7 @@ from scipy.special import ndtr
 
 from fiab import _checks as check
 from fiab._checks import Array
+from fiab._errors import warn
 from fiab.probability.distributions import normal_density
 from fiab.reliability.form import FormResult
 from fiab.reliability.index import from_pf
@@ -65,11 +66,8 @@ def parallel_system(members: Members) -> ReliabilityResult:
 
 def _survivors(members: Members) -> Array:
     """The probabilities that 0, 1, …, n members survive."""
-    given = list(members) if isinstance(members, Iterable) else []
-    if not given:
-        raise ValueError("members must be a list of one or more failure probabilities or results")
     counts = np.ones(1)
-    for member in given:
+    for member in check.items("members", members, "failure probabilities or results"):
         pf = check.probability("a member's pf", getattr(member, "pf", member))
         counts = np.convolve(counts, [pf, getattr(member, "reliability", 1 - pf)])
     return counts
@@ -114,8 +112,12 @@ def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> Sys
 
     `modes` are results of :func:`form` or :func:`design_points` for problems with the same
     variables, in the same order and with the same correlation. Φ_n is integrated to about 0.1 %.
-    A parallel system fails far from its modes' design points, so for it the planes are a good
-    approximation only if the modes are nearly linear.
+
+    Warns
+    -----
+    AccuracyWarning
+        For a parallel system, unless :func:`form` found every mode to be plane. Such a system fails
+        far from its modes' own design points, where a curved mode has left its tangent.
 
     Examples
     --------
@@ -127,10 +129,17 @@ def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> Sys
     0.50 0.00450
     """
     check.choice("kind", kind, ("series", "parallel"))
-    if not len(modes) or not all(isinstance(mode, FormResult) for mode in modes):
+    modes = check.items("modes", modes, "results of fiab.form")
+    if not all(isinstance(mode, FormResult) for mode in modes):
         raise ValueError("modes must be a list of one or more results of fiab.form")
     if any(list(mode.alpha) != list(modes[0].alpha) for mode in modes):
         raise ValueError("modes must come from problems with the same variables in the same order")
+    if kind == "parallel" and len(modes) > 1 and not all(mode._flat for mode in modes):
+        warn(
+            "a parallel system fails far from its modes' own design points, and these modes are "
+            "not known to be plane, so pf and its bounds may be many times off: use "
+            "failure_probability on fiab.parallel"
+        )
     alphas = np.array([list(mode.alpha.values()) for mode in modes])
     correlation = np.clip(alphas @ alphas.T, -1, 1)
     order = np.argsort(np.round([mode.beta for mode in modes], 6), kind="stable")

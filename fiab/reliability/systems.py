@@ -4,11 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from inspect import Parameter, Signature, signature
+from itertools import product
+from math import prod
 from typing import Any
 
 import numpy as np
 
-from fiab._model import Function
+from fiab._signature import Function
+
+_MOST_CUT_SETS = 500
 
 
 @dataclass(frozen=True)
@@ -58,10 +62,33 @@ def _as_margin(value: Any) -> Any:
     return value
 
 
+def cut_sets(limit_state: Function, side: int = 1) -> list[tuple[Function, ...]] | None:
+    """The sets of members whose joint failure fails the system; None if they multiply too far.
+
+    With `side` = −1, the sets whose joint survival saves it. A plain function is its own one set.
+    """
+    if not isinstance(limit_state, _System):
+        return [(limit_state,)]
+    found = [cut_sets(member, side) for member in limit_state.members]
+    parts = [part for part in found if part is not None]
+    if len(parts) < len(found):
+        return None
+    if (limit_state.combine is np.minimum) == (side > 0):
+        return [cut for part in parts for cut in part]
+    if prod(map(len, parts)) > _MOST_CUT_SETS:
+        return None
+    return [tuple({id(g): g for cut in cuts for g in cut}.values()) for cuts in product(*parts)]
+
+
+def is_system(limit_state: Function) -> bool:
+    return isinstance(limit_state, _System)
+
+
 def series(*limit_states: Function) -> Function:
     """The limit state of a system that fails when any member does: g = min(g₁, g₂, …).
 
-    Each member takes the variables that it names. A member may itself be a system.
+    Each member takes the variables that it names. A member may itself be a system. :func:`form`
+    and the methods built on it search every member, so the members' units need not agree.
 
     Examples
     --------

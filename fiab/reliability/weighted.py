@@ -3,8 +3,8 @@
 import numpy as np
 
 from fiab._checks import Array
-from fiab.reliability.design_points import wide_scales
 from fiab.reliability.mixture import Gaussian, Mixture
+from fiab.reliability.probes import wide_scales
 from fiab.reliability.problem import StandardLimitState
 from fiab.reliability.sampling import Estimate
 

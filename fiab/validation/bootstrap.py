@@ -65,7 +65,7 @@ def bootstrap_mean(
     mean           0.7574
     95 % interval  0.5308 to 0.9790
     """
-    (sample,) = check.columns(2, values=values)
+    sample = check.sample("values", values, 2, flags=True)
     size = len(sample)
     exact = draws is None and size <= _LARGEST_EXACT
     if exact:

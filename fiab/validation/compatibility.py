@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed, Values
@@ -58,6 +59,9 @@ class ValidationResult(Result):
         The tendency: the mean signed E_N, and its 95 % bootstrap interval.
     k
         The coverage factor in E_N.
+    ratio_mean, ratio_cov
+        The mean and c.o.v. of measured over predicted, which no uncertainty can excuse. None unless
+        every such ratio is positive.
     """
 
     specimens: tuple[str, ...]
@@ -68,6 +72,8 @@ class ValidationResult(Result):
     bias: float
     bias_interval: tuple[float, float]
     k: float
+    ratio_mean: float | None = None
+    ratio_cov: float | None = None
 
     def _tables(self) -> list[Table]:
         def with_interval(mean: float, interval: tuple[float, float]) -> str:
@@ -86,6 +92,10 @@ class ValidationResult(Result):
             "verdict": "accepted" if self.accepted else "rejected",
             "tendency": f"{with_interval(self.bias, self.bias_interval)}, {leaning}",
         }
+        if self.ratio_mean is not None:
+            verdict["measured / predicted"] = (
+                f"mean {self.ratio_mean:.3f}, c.o.v. {self.ratio_cov:.3f}"
+            )
         return [Table(by_specimen, f"Validation, k = {self.k:g}"), summary("", verdict)]
 
 
@@ -135,6 +145,7 @@ def validate(
         warn("a bootstrap of two specimens spans only their two values: test more")
     generator = np.random.default_rng(rng)
     size, signed = (bootstrap_mean(x, draws=draws, rng=generator) for x in (np.abs(en), en))
+    ratios = data[2] / data[0] if np.all(data[0] * data[2] > 0) else None
     return ValidationResult(
         specimens=names,
         en=en,
@@ -144,6 +155,8 @@ def validate(
         bias=signed.mean,
         bias_interval=signed.interval,
         k=float(k),
+        ratio_mean=None if ratios is None else ratios.mean(),
+        ratio_cov=None if ratios is None else ratios.std(ddof=1) / ratios.mean(),
     )
 
 
@@ -164,10 +177,12 @@ def acceptance_rate(
     size, trials = check.count("specimens", specimens, 2), check.count("trials", trials)
     biases, generator = np.asarray(check.finite("bias", bias)), np.random.default_rng(rng)
     accepted = np.zeros(biases.shape)
-    for start in range(0, trials, 100):
-        noise = generator.standard_normal((min(100, trials - start), size)) / check.positive("k", k)
-        shares = generator.multinomial(size, np.full(size, 1 / size), 2000).T / size
-        for index, shift in np.ndenumerate(biases):
-            below_one = np.mean(np.abs(noise + shift) @ shares < 1, axis=1)
-            accepted[index] += np.sum(below_one >= 0.975)
+    k = check.positive("k", k)
+    with threadpool_limits(1, "blas"):  # On a busy machine, threads make small products crawl.
+        for start in range(0, trials, 100):
+            noise = generator.standard_normal((min(100, trials - start), size)) / k
+            shares = generator.multinomial(size, np.full(size, 1 / size), 2000).T / size
+            for index, shift in np.ndenumerate(biases):
+                below_one = np.mean(np.abs(noise + shift) @ shares < 1, axis=1)
+                accepted[index] += np.sum(below_one >= 0.975)
     return check.unwrap(accepted / trials)

@@ -11,7 +11,7 @@ from fiab import _checks as check
 from fiab._checks import Values
 from fiab._display import Result, Table, summary
 from fiab._errors import warn
-from fiab.probability.variable import as_variable
+from fiab.probability.adapters import as_variable
 
 
 def central_factor(strength: Any, stress: Any) -> float:
@@ -88,7 +88,7 @@ class SafetyFactorResult(Result):
     design_load, u_design_load
         The greatest load that meets the target, and the standard uncertainty of applying it.
     pf, reliability, beta
-        The target: Φ(−k), Φ(k) and k.
+        The target: Φ(−k), Φ(k) and k. It is met only if the uncertainties given are the true ones.
     """
 
     factor: Values
@@ -103,7 +103,7 @@ class SafetyFactorResult(Result):
             "safety factor": self.factor,
             "design load": self.design_load,
             "u(design load)": self.u_design_load,
-            "pf": self.pf,
+            "target pf": self.pf,
         }
         return [summary("Probabilistic safety factor", rows)]
 
@@ -135,11 +135,17 @@ def safety_factor(
     bias
         The tendency from :func:`validate`, for predictions of a stress or other load effect.
         Only bias < 0 raises the factor. If the model predicts a strength, turn its sign.
+        It is a mean of E_N, near 0 for a good model, and not a ratio near 1.
 
     Raises
     ------
     ValueError
         If the capacity is so uncertain that no load, however small, meets k.
+
+    Warns
+    -----
+    AccuracyWarning
+        If `bias` is above 0.5, and so looks like a ratio of measured to predicted.
 
     Examples
     --------
@@ -148,14 +154,22 @@ def safety_factor(
     safety factor   1.045
     design load     30.22
     u(design load)  0.3943
-    pf              0.02275
+    target pf       0.02275
     """
     limit, target = check.positive("capacity", capacity), check.positive("k", k)
     capacity_cov = check.non_negative("u_capacity", u_capacity) / limit
     cov = check.non_negative("load_cov", load_cov)
     if np.any(cov >= 1):
         warn("load_cov is a fraction, and this one is 100 % or more: for 1.3 % give 0.013")
-    widening = 1 + np.maximum(-check.finite("bias", bias), 0)
+    tendency = check.finite("bias", bias)
+    if np.any(tendency > 0.5):
+        warn(
+            f"bias = {np.max(tendency):g} counts as zero: it is the mean E_N from validate, and "
+            "only a negative one raises the factor. If yours is a ratio of measured to "
+            "predicted, correct the capacity by it, and add its scatter to the capacity's "
+            "uncertainty"
+        )
+    widening = 1 + np.maximum(-tendency, 0)
     excess = np.max(widening * target * capacity_cov)
     if excess >= 1:
         raise ValueError(

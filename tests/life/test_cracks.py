@@ -67,3 +67,14 @@ def test_what_cannot_be_done_is_said():
         fiab.crack_failure(CRACK, 1e7, interval=1e6)
     with pytest.raises(ValueError, match="initial must be positive"):
         fiab.crack_failure(replace(CRACK, initial=fiab.Normal(0.2, 0.2)), 1e7, rng=1)
+
+
+def test_the_fewest_inspections_where_more_can_be_worse():
+    crack = replace(CRACK, C=fiab.Lognormal(3e-13, cov=0.1))
+    options = {"detection": fiab.Lognormal(1, 0.2), "n": 20_000, "rng": 1}
+    pf = np.array(
+        [fiab.crack_failure(crack, 3e7, interval=3e7 / k, **options).pf for k in range(1, 9)]
+    )
+    assert np.any(np.diff(pf) > 0.01)
+    plan = fiab.inspection_interval(crack, 3e7, 0.05, **options)
+    assert plan.inspections == np.argmax(pf <= 0.05) <= 4

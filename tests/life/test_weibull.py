@@ -73,7 +73,7 @@ def test_few_failures_are_doubtful():
     ("arguments", "message"),
     [
         (([], [5, 6]), "no failures"),
-        (([4], [5]), "at least 2"),
+        (([4],), "nothing outlived"),
         (([4, 4, 4], [3]), "all equal"),
         (([0, 4],), "failures must be positive"),
         (([1, np.nan],), "failures must be finite"),
@@ -83,3 +83,18 @@ def test_few_failures_are_doubtful():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         fiab.fit_weibull(*arguments)
+
+
+def test_one_failure():
+    with pytest.warns(fiab.AccuracyWarning, match="biased"):
+        fit = fiab.fit_weibull([7798], [7928, 12011, 13467, 13760])
+    assert (fit.shape, fit.scale) == approx((2.2976, 22941.6), rel=2e-5)
+    assert "B10" in repr(fit)
+
+
+def test_a_fixed_shape_of_one_is_the_exponential_fit():
+    fit, total = fiab.fit_weibull(FAILED, ALIVE, shape=1), FAILED.sum() + ALIVE.sum()
+    assert (fit.scale, fit.u_scale, fit.u_shape) == approx((total / 10, total / 10**1.5, 0))
+    for mean in *fit.scale_interval, *np.divide(fit.b_life_interval(10), -np.log(0.9)):
+        assert 2 * (fit.log_likelihood + 10 * np.log(mean) + total / mean) == approx(3.841459)
+    assert fiab.fit_weibull([5], shape=2).scale == approx(5)

@@ -98,3 +98,35 @@ def test_a_long_record_is_corrected_as_its_readings_are_alone():
     for i in (0, 40_000, 70_000):
         alone = fiab.correct_rosette(hoop[i], -0.3 * hoop[i], thesis_gauge())
         assert whole.u[:, i] == approx(alone.u, rel=1e-12, abs=0)
+
+
+def test_first_order_is_blind_to_a_misalignment_about_zero():
+    # The error is (ε₁ − ε₂) θ², and θ² has the std √2 u².
+    expected = 1.3e-3 * np.sqrt(2) * np.radians(3) ** 2
+    crooked = fiab.Measurement(0, np.radians(3))
+    with pytest.warns(fiab.AccuracyWarning, match="first order is blind") as caught:
+        fiab.correct_rosette(1e-3, -3e-4, fiab.Gauge(factor=2), misalignment=crooked)
+    quoted = float(str(caught[0].message).split("about ")[1].split(". ")[0])
+    assert quoted == approx(expected, rel=0.05)
+    test = fiab.RingTest(
+        D=98, L=88, E=2e5, nu=0.3, gauge=fiab.Gauge(factor=2), misalignment={1: crooked}
+    )
+    with pytest.warns(fiab.AccuracyWarning, match="blind here: it gives K"):
+        fiab.reduce_records(fiab.simulate_records(test, 50, 13_000, rng=1), test)
+
+
+@pytest.mark.parametrize(
+    "as_printed",
+    [
+        {"thermal_output": (-29.7, 2.73, -7.23e-2, 5.3e-4)},
+        {"thermal_output": (-23 * 0.2, 0.2)},
+        {"u_thermal_output": 0.85},
+        {"u_reading": 0.3},
+        {"expansion_mismatch": -0.1},
+        {"factor_drift": 1.0},
+        {"transverse": fiab.Measurement(0, 0.2)},
+    ],
+)
+def test_a_data_sheets_own_units_are_refused(as_printed):
+    with pytest.raises(ValueError, match=f"{next(iter(as_printed))} must be a"):
+        fiab.Gauge(factor=2.1, **as_printed)

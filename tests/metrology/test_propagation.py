@@ -176,3 +176,51 @@ def test_an_output_without_a_variance_meets_the_cap():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("readings", [[9.9, 10.0, 10.1], [9.9, 10.1]])
+def test_monte_carlo_on_very_few_readings(readings):
+    x = Measurement.from_readings(readings)
+    with pytest.warns(fiab.AccuracyWarning, match="too narrow"):
+        result = fiab.propagate_monte_carlo(lambda x: x, {"x": x})
+    reach = stats.t(x.dof).ppf(0.975) * x.u
+    assert result.interval == approx((10 - reach, 10 + reach), abs=0.02 * reach)
+    assert (result.value, result.u) == approx((10, x.u), rel=0.02)
+
+
+@pytest.mark.parametrize("rho", [0, 0.01, 0.9])
+def test_a_negligible_input_does_not_set_the_degrees_of_freedom(rho):
+    inputs = {"a": Measurement(10, 1), "b": Measurement(0, 0.01, 2)}
+    result = fiab.propagate(lambda a, b: a + b, inputs, {("a", "b"): rho})
+    assert result.interval == approx((8.04, 11.96), abs=0.02)
+
+
+@pytest.mark.parametrize("shear", [0, 1.5e-5])
+def test_an_angle_that_wraps_round(shear):
+    inputs = {n: Measurement(x, 5e-6) for n, x in zip("xyg", (-3e-4, 1e-3, shear), strict=True)}
+    with pytest.warns(fiab.AccuracyWarning, match="two groups"):
+        fiab.propagate_monte_carlo(
+            lambda x, y, g: fiab.principal_strains(x, y, g)[2], inputs, digits=1
+        )
+
+
+def test_a_small_cap_on_trials():
+    assert fiab.propagate_monte_carlo(
+        lambda x: x, {"x": Normal(0, 2)}, max_trials=50_000, digits=1
+    ).u == approx(2, abs=0.05)
+    with pytest.warns(fiab.AccuracyWarning, match="max_trials came first"):
+        result = fiab.propagate_monte_carlo(lambda x: x, {"x": Normal(0, 9)}, max_trials=50_000)
+    assert result.trials == 50_000
+    assert result.interval == approx((-17.64, 17.64), abs=2 * result.tolerance)
+
+
+def test_the_second_order_check_can_be_declined():
+    calls = []
+
+    def total(**x):
+        calls.append(len(x["x0"]))
+        return sum(x.values())
+
+    result = fiab.propagate(total, {f"x{i}": Normal(1, 1) for i in range(100)}, second_order=False)
+    assert result.u == approx(10) and np.isnan(result.u_second_order)
+    assert sum(calls) < 2100

@@ -84,7 +84,7 @@ def test_rosenblatt_equals_nataf_for_a_normal_pair():
         ({"a": UNIT, "b": 2}, {("a", "b"): 0.5}, "not one of the random variables"),
         ({"a": UNIT, "b": UNIT}, {("a", "b"): 1.5}, "between -1 and 1"),
         ({"a": UNIT, "b": UNIT}, {("a", "b"): 0.5, ("b", "a"): 0.2}, "given twice"),
-        ({"a": UNIT, "b": UNIT}, np.eye(2), "pairs of names"),
+        ({"a": UNIT, "b": UNIT}, np.eye(3), "a row for each of a, b"),
         ({"a": UNIT, "b": stats.cauchy()}, {("a", "b"): 0.5}, "finite"),
         ({"a": fiab.Conditional(lambda b: UNIT), "b": UNIT}, None, "entries before it"),
     ],

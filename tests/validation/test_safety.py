@@ -11,7 +11,7 @@ from fiab.sources import thesis_table
 COVS = st.floats(0.001, 0.1)
 
 
-@given(COVS, st.floats(0, 0.9), st.floats(0.1, 4.9), st.floats(-1, 1))
+@given(COVS, st.floats(0, 0.9), st.floats(0.1, 4.9), st.floats(-1, 0.5))
 def test_the_design_load_solves_the_thesis_constraint(c_A, c, k, bias):
     def slack(load):
         return 30 - load - (1 + max(0, -bias)) * k * np.hypot(30 * c_A, c * load)
@@ -62,3 +62,9 @@ def test_sufficiency_factor_is_an_order_statistic():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("ratio", [0.87, 1.15])
+def test_a_ratio_is_not_the_bias_that_is_meant(ratio):
+    with pytest.warns(fiab.AccuracyWarning, match="counts as zero"):
+        assert fiab.safety_factor(1, 0, 0.1, bias=ratio).factor == approx(1.2)

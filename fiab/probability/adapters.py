@@ -1,0 +1,149 @@
+"""Numbers and scipy's distributions, old and new, as variables."""
+
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from fiab import _checks as check
+from fiab._checks import Array, Values
+from fiab.probability.variable import Discrete, Variable
+
+_SAFE_TAIL = 1e-6  # Below it, scipy's quantiles are checked: some are infinite, or just wrong.
+_WIDEST = 2**22  # values on each side of the median, for a discrete variable to be listed whole
+
+
+class _FromScipy(Variable):
+    """A distribution of scipy.stats. Its older and newer kinds name their methods differently."""
+
+    def __init__(self, source: Any, discrete: bool) -> None:
+        self._source, self._discrete = source, discrete
+        newer = hasattr(source, "icdf")
+        self._sf = source.ccdf if newer else source.sf
+        self._ppf = source.icdf if newer else source.ppf
+        self._isf = source.iccdf if newer else source.isf
+        self._std = source.standard_deviation if newer else source.std
+
+    def __repr__(self) -> str:
+        name = self._source.dist.name if hasattr(self._source, "dist") else self._source
+        return f"scipy.stats.{name}(mean={self.mean}, std={self.std})"
+
+    # The moments may need a quadrature, and most methods never ask for them.
+    @cached_property
+    def mean(self) -> Values:
+        return check.unwrap(self._source.mean())
+
+    @cached_property
+    def std(self) -> Values:
+        return check.unwrap(self._std())
+
+    def pdf(self, x: ArrayLike) -> Values:
+        return self._source.pmf(x) if self._discrete else self._source.pdf(x)
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return self._source.cdf(x)
+
+    def sf(self, x: ArrayLike) -> Values:
+        return self._sf(x)
+
+    def from_standard(self, u: ArrayLike) -> Values:
+        u = np.asarray(u)
+        tail = ndtr(-np.abs(u))
+        # scipy skips NaN, so each point costs one inversion, made from its own tail.
+        lower = self._quantile(np.where(u <= 0, tail, np.nan), self._ppf, self.cdf, -1)
+        upper = self._quantile(np.where(u > 0, tail, np.nan), self._isf, self.sf, 1)
+        return check.unwrap(np.where(u <= 0, lower, upper))
+
+    def _quantile(self, tail: Array, inverse: Callable, beyond: Callable, outward: int) -> Array:
+        """The x with the probability `tail` beyond it, in the direction `outward`."""
+        low, high = self._source.support()
+        far = tail < _SAFE_TAIL
+        if not far.any():
+            return np.clip(inverse(tail), low, high)
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            try:
+                x = inverse(tail)
+            except TypeError:  # scipy 1.17 and 1.18, for a newer variable with no formula out here
+                x = inverse(np.where(far, np.nan, tail))
+            x = np.where(tail == 0, high if outward > 0 else low, np.clip(x, low, high))
+            nudge = outward * np.where(far, 1e-9 * np.abs(x) + 1e-300, np.nan)
+            right = (beyond(x - nudge) >= 0.99 * tail) & (beyond(x + nudge) <= 1.01 * tail)
+            wrong = far & (tail > 0) & ~right
+            if wrong.any():
+                mended = _bisect(np.where(wrong, tail, np.nan), inverse, beyond)
+                x = np.where(wrong, np.clip(mended, low, high), x)
+        return np.round(x) if self._discrete else x
+
+
+def _bisect(tail: Array, inverse: Callable, beyond: Callable) -> Array:
+    """Solve beyond(x) = tail, in logarithms of the distance outward from the median."""
+    median = inverse(0.5) + 0 * tail  # NaN where nothing is asked
+    stride = inverse(_SAFE_TAIL) - median
+    inner, outer = np.zeros_like(median), np.full_like(median, 64)
+    for _ in range(50):
+        middle = (inner + outer) / 2
+        short = beyond(median + stride * np.exp(middle)) > tail
+        inner, outer = np.where(short, middle, inner), np.where(short, outer, middle)
+    return median + stride * np.exp(outer)
+
+
+def _listed(source: Any) -> Variable:
+    """A discrete distribution as a list of its values, unless they are too many."""
+    low, high = source.support()
+    if hasattr(getattr(source, "dist", None), "xk"):
+        return Discrete(source.dist.xk + low - source.dist.xk[0], source.dist.pk)
+    centre, reach = source.median(), 16
+    while source.pmf([centre - reach, centre + reach]).max() > 1e-100:
+        reach *= 2
+        if reach > _WIDEST:
+            return _FromScipy(source, discrete=True)
+    values = np.arange(max(low, centre - reach), min(high, centre + reach) + 1)
+    return Discrete(values, source.pmf(values))
+
+
+def _as_scipy_variable(value: Any) -> Any:
+    """`value` with its parameters fixed, or None if it is no such distribution."""
+    if isinstance(value, type):
+        return None
+    if hasattr(value, "icdf") and hasattr(value, "iccdf"):
+        return value
+    if hasattr(value, "dist") and hasattr(value, "ppf"):
+        return value
+    # An rv_histogram is complete as it is, whereas a bare `stats.norm` has lost its parameters.
+    if getattr(value, "numargs", None) == 0 and getattr(scipy.stats, value.name, None) is not value:
+        return value.freeze()
+    return None
+
+
+def is_constant(value: Any) -> bool:
+    return isinstance(value, Real | np.bool_) or (isinstance(value, np.ndarray) and value.ndim == 0)
+
+
+def as_variable(name: str, value: Any, *, single: bool = True) -> Variable:
+    """Accept a fiab variable, a distribution or variable of scipy.stats, or a number."""
+    not_single = f"{name} must have single numbers as its parameters, not arrays"
+    if isinstance(value, Variable):
+        if single and not isinstance(value, _FromScipy) and np.ndim(value.mean + value.std):
+            raise ValueError(not_single)
+        return value
+    if is_constant(value):
+        return Discrete([check.finite(name, value, flags=True)])
+    if (source := _as_scipy_variable(value)) is None:
+        raise ValueError(
+            f"{name} must be a variable such as fiab.Normal(10, 2), one of scipy.stats with its "
+            f"parameters, such as scipy.stats.gamma(3), or a number; got {value!r:.80}"
+        )
+    ends = source.support()
+    if np.isnan(ends).any():
+        raise ValueError(f"{name} has parameters that its scipy distribution does not allow")
+    if single and np.ndim(ends[0]):
+        raise ValueError(not_single)
+    kinds = {kind.__name__ for kind in type(getattr(source, "dist", source)).__mro__}
+    discrete = not kinds.isdisjoint({"rv_discrete", "DiscreteDistribution"})
+    return _listed(source) if discrete else _FromScipy(source, discrete=False)
