@@ -4,13 +4,17 @@ import argparse
 import io
 import json
 import math
+import sys
 import textwrap
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
+from fiab._errors import warn
+from fiab.cli.evidence import Evidence, doubts, weigh
 from fiab.files.readers import read_specimens
+from fiab.files.reading import Reading
 from fiab.sources.tables import sample_file
 from fiab.validation.compatibility import ValidationResult, validate
 from fiab.validation.safety import SafetyFactorResult, safety_factor
@@ -67,7 +71,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--predicts",
         choices=["stress", "strength"],
-        default="stress",
         help="what the table holds: a load effect, unsafe to underestimate (the default), or a "
         "resistance, unsafe to overestimate",
     )
@@ -83,20 +86,32 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError(f"--plot must end in .png, .svg or .pdf, got {options.plot}")
     if options.plot and options.plot.exists() and options.plot.samefile(path):
         raise ValueError("--plot would overwrite the table itself")
-    expanded = options.expanded or 1.0
-    reading = {name: getattr(options, name) for name in ("sheet", "decimal", "encoding")}
-    table = read_specimens(path, expanded=expanded, **reading)
+    settings = {
+        name: getattr(options, name) for name in ("expanded", "sheet", "decimal", "encoding")
+    }
+    table = read_specimens(path, **settings)
     if len(table["specimens"]) < 2:
         raise ValueError(f"{path}: a validation needs at least two specimens, and there is one")
     verdict = validate(**table)
     design = _design(options, verdict) if wanted and verdict.accepted else None
+    predicts = options.predicts or "stress"
+    capacity_cov = options.capacity_uncertainty / options.capacity if wanted else 0.0
+    evidence = weigh(table, design, capacity_cov, predicts) if design else None
     if options.plot:
         _save_figure(verdict, options.plot)
     if options.json:
-        fields = asdict(verdict) | {"expanded": expanded} | (asdict(design) if design else {})
-        print(json.dumps(fields, indent=2, default=np.ndarray.tolist))
+        fields = asdict(verdict) | {"expanded": options.expanded or 1.0}
+        fields |= (asdict(design) if design else {}) | (asdict(evidence) if evidence else {})
+        print(
+            json.dumps(
+                fields | {"reading": asdict(table.reading)}, indent=2, default=np.ndarray.tolist
+            )
+        )
     else:
-        print(_report(options, verdict, design))
+        print(_report(options, table.reading, verdict, design, evidence))
+    sys.stdout.flush()  # The warnings must be the last thing on the screen.
+    for doubt in doubts(table, design, capacity_cov, options.predicts) if verdict.accepted else ():
+        warn(doubt)
     return 0 if verdict.accepted else 1
 
 
@@ -109,28 +124,40 @@ def _wants_design(options: argparse.Namespace) -> bool:
 
 
 def _design(options: argparse.Namespace, verdict: ValidationResult) -> SafetyFactorResult:
-    bias = verdict.bias if options.predicts == "stress" else -verdict.bias
+    bias = min(-verdict.bias if options.predicts == "strength" else verdict.bias, 0)
     return safety_factor(
         options.capacity, options.capacity_uncertainty, options.load_cov, options.beta or 2, bias
     )
 
 
 def _report(
-    options: argparse.Namespace, verdict: ValidationResult, design: SafetyFactorResult | None
+    options: argparse.Namespace,
+    reading: Reading,
+    verdict: ValidationResult,
+    design: SafetyFactorResult | None,
+    evidence: Evidence | None,
 ) -> str:
-    kind = "standard ones (if they are expanded, give --expanded K)"
-    if options.expanded:
-        kind = f"expanded ones, and divided by {options.expanded:g}"
-    parts = [f"The uncertainties were read as {kind}.", repr(verdict)]
+    parts = [repr(reading)]
+    if not options.expanded and all("expanded" not in c["read"] for c in reading.columns.values()):
+        parts.append("The uncertainties were read as standard ones (see --expanded).")
+    parts.append(repr(verdict))
     if design:
-        unsafe = "too little" if options.predicts == "stress" else "too much"
+        predicts = options.predicts or "stress"
+        unsafe = "too little" if predicts == "stress" else "too much"
         note = (
             f"The target is a reliability index of {design.beta:g} (see --beta). The capacity's "
             f"uncertainty was read as a standard one. The table was taken to hold a "
-            f"{options.predicts} (see --predicts), so only a tendency to predict {unsafe} raises "
+            f"{predicts} (see --predicts), so only a tendency to predict {unsafe} raises "
             "the factor. It is not a design-code factor."
         )
-        parts += [repr(design), textwrap.fill(note, 78, break_on_hyphens=False)]
+        unchecked = (
+            "Measured over predicted is not always positive, so the tests cannot check the factor."
+        )
+        parts += [
+            repr(design),
+            repr(evidence) if evidence else unchecked,
+            textwrap.fill(note, 78, break_on_hyphens=False),
+        ]
     elif options.capacity:
         parts.append("The model is rejected, so it justifies no design load or safety factor.")
     return "\n\n".join(parts)

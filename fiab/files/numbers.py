@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from fiab.files.words import is_unit
+
 _SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'’"
 _MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
@@ -19,6 +21,9 @@ _PATTERNS = {
 # 1.234 and 1,234 are each either a little over one, or over a thousand.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WITHOUT_SPACES = str.maketrans("", "", _SPACES)
+_BARE = re.compile(r"-?\d+([.,]\d+)?", re.ASCII)
+_PLUS_MINUS = re.compile(r"\s*(±|\+/?[-−])\s*")
+_WITH_UNIT = re.compile(rf"([-+]?[\d.,{_SPACES}]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)")
 
 
 def _tidy(cell: str) -> str:
@@ -32,6 +37,28 @@ def _mark(text: str) -> str | None:
     return next((mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
 
 
+def split_unit(cell: Any, may_be_signed: bool) -> tuple[Any, str]:
+    """A cell's number, and the unit after it. An uncertainty may also have ± before it."""
+    if not isinstance(cell, str):
+        return cell, getattr(cell, "unit", "")
+    if _BARE.fullmatch(cell):
+        return cell, ""
+    text = _tidy(cell)
+    if may_be_signed and (sign := _PLUS_MINUS.match(text)):
+        text = text[sign.end() :]
+    parts = _WITH_UNIT.fullmatch(text) if len(text) < 80 else None
+    if parts and parts[2] != "-" and is_unit(parts[2]):
+        return parts[1], parts[2]
+    return text, ""
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell holds a number in any style, with or without a unit."""
+    if not isinstance(cell, str) or _BARE.fullmatch(cell):
+        return True
+    return _mark(split_unit(cell, may_be_signed=True)[0]) is not None
+
+
 class NumberStyle:
     """How one file writes its numbers, learnt from those that can be read in only one way."""
 
@@ -41,6 +68,7 @@ class NumberStyle:
         simple = rf"(?!{_AMBIGUOUS.pattern}$)-?\d+([{decimal or '.,'}]\d+)?([eE][+-]?\d+)?"
         self._is_simple = re.compile(simple, re.ASCII).fullmatch
         self._readings = dict.fromkeys(_OTHER, decimal) if decimal else None
+        self.example: str | None = None  # how a number with two meanings was read
 
     def _learn(self) -> dict[str, str]:
         """For the mark in an ambiguous number, the decimal mark to read it with."""
@@ -72,7 +100,7 @@ class NumberStyle:
 
     def _parse(self, text: str) -> float:
         if not text:
-            raise ValueError("the cell is empty, or holds a formula that was never calculated")
+            raise ValueError("the cell is empty")
         mark = self._decimal or _mark(text)
         if ambiguous := _AMBIGUOUS.fullmatch(text):
             if self._readings is None:
@@ -84,6 +112,8 @@ class NumberStyle:
                 )
         if not mark or not _PATTERNS[mark].fullmatch(text):
             style = f" with a decimal {_MARK_NAMES[mark]}" if mark else ""
-            hint = ": give the value itself, not a percentage" * text.endswith("%")
-            raise ValueError(f"{text!r:.40} is not a number{style}{hint}")
-        return float(text.translate(_WITHOUT_SPACES).replace(_OTHER[mark], "").replace(mark, "."))
+            raise ValueError(f"{text!r:.40} is not a number{style}")
+        number = float(text.translate(_WITHOUT_SPACES).replace(_OTHER[mark], "").replace(mark, "."))
+        if ambiguous and not self.example:
+            self.example = f"{text} was read as {number:g}"
+        return number

@@ -2,14 +2,18 @@
 
 import os
 import re
-from typing import Any
 
 import numpy as np
 
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
-from fiab.files.table import FileTable, Layout, plain
+from fiab.files.headings import Layout
+from fiab.files.outcomes import OUTCOMES, counts, failed_rows
+from fiab.files.reading import Columns
+from fiab.files.table import FileTable
+from fiab.files.uncertainties import UNCERTAINTIES, VALUES, standard_uncertainties
+from fiab.files.words import STRAIN_UNITS, TIME_UNIT, canonical_unit, is_unit
 from fiab.mechanics.gauges import LARGEST_STRAIN
 
 _PREDICTED = (
@@ -17,7 +21,7 @@ _PREDICTED = (
     *("teórico", "teórica", "calculado", "calculada", "pronosticado"),
 )
 _MEASURED = ("measured", "measurement", "medido", "medida", "medición", "experimental")
-_UNCERTAINTY = ("uncertainty", "u", "incertidumbre", "incertidumbre típica", "standard uncertainty")
+_UNCERTAINTY = ("uncertainty", "u", "incertidumbre")
 
 
 def _uncertainty_of(*headings: str) -> list[str]:
@@ -31,7 +35,10 @@ _SPECIMENS = Layout(
         "predicted_uncertainty": _uncertainty_of(*_PREDICTED),
         "measured": _MEASURED,
         "measured_uncertainty": _uncertainty_of(*_MEASURED),
+        "uncertainty": _UNCERTAINTY,  # of the column on its left
     },
+    labels=("specimen",),
+    optional=("uncertainty",),
     most_rows=10_000,
 )
 _RECORDS = Layout(
@@ -43,33 +50,55 @@ _RECORDS = Layout(
         "axial": ("axial strain", "longitudinal", "deformación axial", "deformación longitudinal"),
         "transverse": ("transverse strain", "transversal", "deformación transversal"),
     },
+    labels=("run", "rosette"),
     optional=("rosette", "hoop", "transverse"),
 )
 _LIVES = Layout(
     {
-        "time": ("life", "cycles", "hours", "tiempo", "vida", "ciclos", "horas"),
-        "status": ("estado",),
+        "time": (
+            "life",
+            "cycles",
+            "hours",
+            "tiempo",
+            "vida",
+            "ciclos",
+            "horas",
+            "time to failure",
+            "cycles to failure",
+        ),
+        "status": ("estado", "state", "f/s", "f/c"),
         "failed": ("failure", "fallo", "falla", "fallado"),
-        "censored": ("censurado", "censura"),
+        "censored": ("censurado", "censura", "suspended", "survived", "run-out", "runout"),
+        "count": (
+            "counts",
+            "quantity",
+            "qty",
+            "frequency",
+            "number of units",
+            "cantidad",
+            "frecuencia",
+        ),
     },
-    optional=("status", "failed", "censored"),
+    labels=OUTCOMES,
+    optional=(*OUTCOMES, "count"),
 )
 
-_STRAIN_UNITS = {"%": 1e-2, "mm/m": 1e-3} | dict.fromkeys(["", "-", "1", "m/m", "mm/mm"], 1.0)
-_STRAIN_UNITS |= dict.fromkeys(["μm/m", "um/m", "με", "μe", "ue", "microstrain"], 1e-6)
-_YES, _NO = {"1", "yes", "true", "si", "verdadero"}, {"0", "no", "false", "falso"}
-_FAILED = {"failed", "failure", "fallo", "falla", "fallado", "roto"}
-_SURVIVED = {"survived", "survivor", "censored", "suspended", "censurado", "superviviente"}
+_MULTIPLES = re.compile(
+    r"\b(thousands|millions|kilocycles|(miles|millones) de|en (miles|millones))\b", re.IGNORECASE
+)
+_STRAIN_NOTE = re.compile(
+    r"(strain|deformaci|unit|unidad|hoop|axial).*(%|‰|per ?cent|mm/m\b)", re.IGNORECASE
+)
 
 
 def read_specimens(
     path: str | os.PathLike[str],
     *,
-    expanded: float = 1.0,
+    expanded: float | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> dict[str, Any]:
+) -> Columns:
     """Read a table of predictions and measurements, as the arguments of :func:`validate`.
 
     Its columns are ``specimen``, ``predicted``, ``predicted_uncertainty``, ``measured`` and
@@ -78,14 +107,19 @@ def read_specimens(
     Parameters
     ----------
     expanded
-        The coverage factor of the file's uncertainties, by which they are divided. By default
-        they are standard ones.
+        The coverage factor of the file's uncertainties, by which they are divided, where their
+        headings do not give it. If nothing in the file says otherwise, they are standard ones.
     sheet
         The name of a workbook's sheet, if several hold a table.
     decimal
         "." or ",", for a file whose numbers, such as 1.234, could be read either way.
     encoding
         That of a text file, if it is neither Unicode nor rightly guessed.
+
+    Returns
+    -------
+    dict
+        With one more attribute, ``reading``, which says how the file was read: print it.
 
     Raises
     ------
@@ -98,47 +132,57 @@ def read_specimens(
     >>> fiab.validate(**fiab.read_specimens(sample_file("tubes"))).accepted
     True
     """
-    k = check.positive("expanded", expanded)
-    table, names = FileTable(path, _SPECIMENS, sheet, decimal, encoding), list(_SPECIMENS.headings)
-    _require_one_unit(table, names[1:], k)
-    predicted, u_predicted, measured, u_measured = table.numbers(*names[1:])
-    table.require("predicted_uncertainty", u_predicted >= 0, "is negative")
-    table.require("measured_uncertainty", u_measured >= 0, "is negative")
+    expanded = None if expanded is None else check.positive("expanded", expanded)
+    table, names = FileTable(path, _SPECIMENS, sheet, decimal, encoding), VALUES + UNCERTAINTIES
+    specimens = table.labels("specimen")
+    columns = dict(zip(names, table.numbers(*names), strict=True))
+    u_predicted, u_measured = standard_uncertainties(table, columns, expanded)
     both = "and the other uncertainty are both zero, so the error has nothing to be judged by"
     table.require("measured_uncertainty", (u_predicted > 0) | (u_measured > 0), both)
-    specimens, seen = table.labels("specimen"), set()
+    _warn_of_doubtful_rows(table, specimens, np.array([columns[name] for name in VALUES]))
+    return table.result(
+        {
+            "specimens": specimens,
+            "predicted": columns["predicted"],
+            "u_predicted": u_predicted,
+            "measured": columns["measured"],
+            "u_measured": u_measured,
+        }
+    )
+
+
+def _warn_of_doubtful_rows(table: FileTable, specimens: list[str], values: Array) -> None:
+    seen = set()
     for index, name in enumerate(specimens):
         if name in seen:
             place = table.place("specimen", index)
             warn(f"{place}: {name!r:.40} stands twice, and counts as two specimens")
             break
         seen.add(name)
-    return {
-        "specimens": specimens,
-        "predicted": predicted,
-        "u_predicted": u_predicted / k,
-        "measured": measured,
-        "u_measured": u_measured / k,
-    }
+    # A summary under a name that we do not know still gives itself away, in the last few rows.
+    for index in range(max(len(specimens) - 5, 3), len(specimens)):
+        above = values[:, :index] / (np.abs(values).max() or 1)
+        row = values[:, index] / (np.abs(values).max() or 1)
+        for what, summary in ("mean", above.mean(axis=1)), ("sum", above.sum(axis=1)):
+            if np.all(np.abs(row - summary) < 1e-3 * above.std(axis=1)):
+                warn(
+                    f"{table.place('specimen', index)}: {specimens[index]!r:.40} counts as a "
+                    f"specimen, but its values are the {what} of those above"
+                )
 
 
-def _require_one_unit(table: FileTable, names: list[str], k: float) -> None:
-    """What a heading says in brackets must not be contradicted by the way it is read."""
-    coverage, units = re.compile(r"k\s*=\s*(\d+(?:[.,]\d+)?)", re.IGNORECASE), {}
-    for name in names:
-        stated = coverage.search(table.unit(name))
-        if stated and float(stated[1].replace(",", ".")) != k:
-            raise ValueError(
-                f"{table.place(name)}: the heading says k = {stated[1]}, but the uncertainties "
-                f"are read with k = {k:g}. Set the option `expanded`"
-            )
-        units[name] = coverage.sub("", table.unit(name)).strip(" ,;±").casefold()
-    first = next(filter(None, units.values()), "")
-    for name, unit in units.items():
-        if unit and (unit != first or (unit == "%" and not all(units.values()))):
-            raise ValueError(
-                f"{table.place(name)}: its unit differs from the other columns'. Give the values "
-                "and their uncertainties in one unit, and not as percentages of each other"
+def _require_plain_unit(table: FileTable, name: str, known: bool) -> None:
+    """For a column that is never converted: nothing may say that it needs to be."""
+    unit = table.headings[name].unit
+    if unit and not known:
+        raise ValueError(
+            f"{table.place(name)}: {unit!r:.40} is not a plain unit of {name}, and may change what "
+            "the numbers mean. Multiply them out if it does, and delete it"
+        )
+    for place, note in table.notes():
+        if _MULTIPLES.search(note):
+            raise table.refuse(
+                place, f"{note!r:.80} speaks of multiples. Multiply them out, and delete it"
             )
 
 
@@ -148,12 +192,13 @@ def read_records(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> dict[str, Array]:
+) -> Columns:
     """Read the records of a test, for :func:`reduce_records` or :func:`reduce_coupon`.
 
     A ring has the columns ``run``, ``rosette``, ``load``, ``hoop`` and ``axial``; a coupon has
     ``run``, ``load``, ``axial`` and ``transverse``. Strains are plain ratios, unless the heading
-    gives a unit, as in ``hoop (µm/m)``. The load is never converted. The options are those of
+    gives a unit, as in ``hoop (µm/m)``. The load is never converted. The options and the
+    ``reading`` are those of
     :func:`read_specimens`.
 
     Examples
@@ -166,13 +211,44 @@ def read_records(
     labels = {name: np.array(table.labels(name)) for name in ("run", "rosette") if name in table}
     strains = [name for name in ("hoop", "axial", "transverse") if name in table]
     columns = dict(zip(["load", *strains], table.numbers("load", *strains), strict=True))
+    unit = table.headings["load"].unit
+    _require_plain_unit(
+        table, "load", is_unit(unit) and canonical_unit(unit) not in ("%", "v", "mv", "mv/v")
+    )
+    table.read["load"] = "as written, never converted"
     for name in strains:
-        if (scale := _STRAIN_UNITS.get(table.unit(name).casefold())) is None:
-            raise ValueError(f"{table.place(name)}: give strains in µm/m, mm/m, % or as ratios")
+        scale = _strain_scale(table, name)
         columns[name] *= scale
+        table.read[name] = "a plain ratio" if scale == 1 else f"multiplied by {scale:g}"
         hint = "is too large for a strain: if it is in microstrain, add (µm/m) to the heading"
         table.require(name, np.abs(columns[name]) < LARGEST_STRAIN, hint)
-    return labels | columns
+        if not table.headings[name].unit:
+            _refuse_strain_unit_elsewhere(table, name, strains)
+    return table.result(labels | columns)
+
+
+def _strain_scale(table: FileTable, name: str) -> float:
+    unit = table.headings[name].unit or "-"
+    if canonical_unit(unit) not in STRAIN_UNITS:
+        raise ValueError(
+            f"{table.place(name)}: give strains in µm/m, mm/m, % or as ratios, not {unit!r:.40}"
+        )
+    return STRAIN_UNITS[canonical_unit(unit)]
+
+
+def _refuse_strain_unit_elsewhere(table: FileTable, name: str, strains: list[str]) -> None:
+    """A strain in % or mm/m is small enough to pass for a ratio."""
+    advice = "Put each strain's unit in its heading, with (-) for a ratio"
+    if any(
+        STRAIN_UNITS.get(canonical_unit(table.headings[other].unit)) in (1e-2, 1e-3)
+        for other in strains
+    ):
+        raise ValueError(
+            f"{table.place(name)}: another strain has a unit, and this has none. {advice}"
+        )
+    for place, note in table.notes():
+        if _STRAIN_NOTE.search(re.sub(r"\d ?%", "", note)):
+            raise table.refuse(place, f"{note!r:.80} speaks of the strains' unit. {advice}")
 
 
 def read_lives(
@@ -181,12 +257,13 @@ def read_lives(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> dict[str, Array]:
+) -> Columns:
     """Read life data, as the arguments of :func:`fit_weibull`.
 
     The columns are ``time`` and ``status``, which is "failed" or "survived". In place of
     ``status`` there may be a column ``failed``, or one ``censored``, that holds yes and no, or 1
-    and 0. The options are those of :func:`read_specimens`.
+    and 0. A column ``count`` gives the number of units in each row. The options and the
+    ``reading`` are those of :func:`read_specimens`.
 
     Examples
     --------
@@ -195,19 +272,11 @@ def read_lives(
     1.7208
     """
     table = FileTable(path, _LIVES, sheet, decimal, encoding)
-    (times,) = table.numbers("time")
-    outcomes = [name for name in _LIVES.optional if name in table]
-    if len(outcomes) != 1:
-        raise ValueError(
-            f"{table.place('time')}: beside it there must be just one column that says which units "
-            f"failed, headed status, failed or censored; there are {len(outcomes)}"
-        )
-    (name,) = outcomes
-    # Under "status", 1 means a failure to some and a survivor to others.
-    failing, lasting = {"failed": (_YES, _NO), "censored": (_NO, _YES)}.get(name, (set(), set()))
-    words = [plain(label) for label in table.labels(name)]
-    failed = np.isin(words, list(failing | _FAILED))
-    hint = "is neither failed nor survived; for 1 and 0, head the column 'failed' or 'censored'"
-    table.require(name, failed | np.isin(words, list(lasting | _SURVIVED)), hint)
+    times, *numbers = table.numbers(*(name for name in ("time", "count") if name in table))
+    _require_plain_unit(
+        table, "time", bool(TIME_UNIT.fullmatch(canonical_unit(table.headings["time"].unit)))
+    )
+    failed, repeats = failed_rows(table), counts(table, *numbers)
     table.require("time", np.where(failed, times > 0, times >= 0), "is not positive")
-    return {"failures": times[failed], "survivors": times[~failed]}
+    times, failed = np.repeat(times, repeats), np.repeat(failed, repeats)
+    return table.result({"failures": times[failed], "survivors": times[~failed]})

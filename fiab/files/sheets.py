@@ -7,8 +7,10 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
+from xml.etree import ElementTree
 
 from fiab.files.decoding import decode
 
@@ -29,12 +31,21 @@ class Sheet:
     name: str = ""
     separator: str = ""
     code_page: str | None = None
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)  # filled in as the rows are read
 
 
-class Padded(float):
-    """A workbook's whole number that is shown with leading zeros, such as a specimen 007."""
+class Formatted(float):
+    """A workbook's number whose format adds to it: the zeros of a specimen 007, or a unit."""
 
     shown: str
+    unit: str
+
+
+class Unusable(str):
+    """A workbook's cell that must not be taken for data, and why."""
+
+    cause: str
 
 
 def sheets(path: str | os.PathLike[str], encoding: str | None) -> list[Sheet]:
@@ -85,17 +96,51 @@ def _workbook(data: bytes) -> list[Sheet]:
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it drops
         workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    return [Sheet(_workbook_rows(sheet), name=sheet.title) for sheet in workbook.worksheets]
+    # A program that writes formulas without calculating them stores zeros, and sets this flag.
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        settings = b"".join(
+            archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml")
+        )
+    zeros_are_stale = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
+    found = []
+    for sheet in workbook.worksheets:
+        hidden_rows: set[int] = set()
+        rows = _workbook_rows(sheet, zeros_are_stale, hidden_rows)
+        found.append(
+            Sheet(rows, sheet.title, hidden=sheet.sheet_state != "visible", hidden_rows=hidden_rows)
+        )
+    return found
 
 
-def _workbook_rows(sheet: Any) -> Iterator[list[Any]]:
+def _survey(sheet: Any, zeros_are_stale: bool) -> tuple[set[int], set[str]]:
+    """The hidden rows, and the formulas with no value. openpyxl's streaming mode shows neither."""
+    with sheet._get_source() as source:
+        xml = source.read()
+    hidden, uncalculated = set(), set()
+    if re.search(rb"hidden=.(1|true)|<(\w+:)?f[ >/]", xml):
+        for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+            if not element.tag.endswith("}row"):
+                continue
+            if element.get("hidden") in ("1", "true"):
+                hidden.add(int(element.get("r", 0)))
+            for cell in element.iterfind("{*}c[{*}f]"):
+                value = cell.findtext("{*}v")
+                if (not value and cell.get("t") != "str") or (zeros_are_stale and value == "0"):
+                    uncalculated.add(cell.get("r", ""))
+            element.clear()
+    return hidden, uncalculated
+
+
+def _workbook_rows(sheet: Any, zeros_are_stale: bool, hidden_rows: set[int]) -> Iterator[list[Any]]:
     sheet.reset_dimensions()  # Some programs record them wrongly, which would drop rows.
     cells = 0
     try:
+        hidden, uncalculated = _survey(sheet, zeros_are_stale)
+        hidden_rows |= hidden
         for row in sheet.iter_rows():
             if (cells := cells + len(row) + 1) > _MOST_CELLS:
                 break
-            yield [_content(cell) for cell in row]
+            yield [_content(cell, uncalculated) for cell in row]
         else:
             return
     except Exception as error:
@@ -103,16 +148,58 @@ def _workbook_rows(sheet: Any) -> Iterator[list[Any]]:
     raise ValueError(_TOO_MANY_CELLS)
 
 
-def _content(cell: Any) -> str | float:
+def _unusable(text: Any, cause: str) -> Unusable:
+    cell = Unusable(text)
+    cell.cause = cause
+    return cell
+
+
+def _content(cell: Any, uncalculated: set[str]) -> str | float:
     value = cell.value
+    if uncalculated and getattr(cell, "coordinate", None) in uncalculated:
+        return _unusable(
+            "=?",
+            "its formula was never calculated: recalculate the workbook in a spreadsheet, and "
+            "save it",
+        )
     if value is None:
         return ""
+    if cell.has_style and cell.font.strike:
+        return _unusable(value, "it is struck through: delete its row, or clear the line")
     if type(value) not in (int, float):
         return str(value).removesuffix(" 00:00:00")
-    if re.search(r'%(?!")', cell.number_format):
-        return f"{100 * value:g}%"
-    if re.fullmatch("00+", cell.number_format) and value == int(value):
-        padded = Padded(value)
-        padded.shown = str(int(value)).zfill(len(cell.number_format))
-        return padded
-    return float(value)
+    before, digits, after = _format_parts(cell.number_format)
+    if re.search(r"[0#?],+(?![0#?,])", digits):
+        return _unusable(
+            value, "its format shows it in thousands: clear the format, and check the unit"
+        )
+    if not (before or after or "%" in digits or re.fullmatch("00+", digits)):
+        return float(value)
+    number = Formatted(f"{100 * value:.15g}" if "%" in digits else value)
+    number.unit = " ".join(filter(None, [before, "%" * ("%" in digits), after]))
+    padded = re.fullmatch("00+", digits) and value == int(value)
+    number.shown = (
+        before
+        + f"{number:.15g}".zfill(len(digits) if padded else 0)
+        + "%" * ("%" in digits)
+        + after
+    )
+    return number
+
+
+@lru_cache(maxsize=1000)
+def _format_parts(number_format: str) -> tuple[str, str, str]:
+    """A number format's text before the digits, the digits, and its text after them."""
+    parts, place = ["", "", ""], 0
+    for quoted, escaped, code in re.findall(
+        r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|.)', number_format
+    ):
+        if code == ";":
+            break
+        if code == "General" or (code and code in "0#?.,%Ee+@"):
+            parts[1] += code
+            place = 2
+        else:
+            parts[place] += quoted + escaped + code
+    # Currencies, a ±, and the spaces that group digits leave the number as it is.
+    return parts[0].strip(" $€£±"), parts[1], parts[2].strip(" $€£")

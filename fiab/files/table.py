@@ -1,12 +1,10 @@
-"""The one reader: find a table's header in a file, and take the wanted columns from below it."""
+"""The one reader. It understands each part of a heading, cell or row, or stops and names it."""
 
 import os
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
-from itertools import chain, islice
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,62 +12,39 @@ import numpy as np
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
-from fiab.files.numbers import NumberStyle
-from fiab.files.sheets import Sheet, sheets
+from fiab.files.body import read_body
+from fiab.files.header import UNIT_WORDS, find_header
+from fiab.files.headings import Heading, Layout
+from fiab.files.numbers import NumberStyle, split_unit
+from fiab.files.reading import Columns, Reading
+from fiab.files.sheets import Unusable, sheets
+from fiab.files.words import (
+    STRAIN_UNITS,
+    canonical_unit,
+    is_summary,
+    is_unit,
+    label,
+    unaccented,
+    words,
+)
 
-_HEADER_WITHIN = 200  # rows
-_MOST_EMPTY_ROWS = 2_000_000  # Excel may pad a sheet to a million.
-_UNIT = re.compile(r"[(\[]([^()\[\]]{0,40})[)\]]")
-# Colour codes, and the marks that have no width or turn the text round.
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff\xad]")
-_FILLERS = {"de", "del", "la", "el", "of", "the", "valor", "value"}
-_TOTALS = {"total", "totals", "totales", "sum", "suma", "mean", "average", "media", "promedio"}
-
-
-@lru_cache(maxsize=1000)
-def plain(text: str) -> str:
-    """A heading or a word without its case, accents, unit, punctuation and word order."""
-    letters = unicodedata.normalize("NFKD", _UNIT.sub(" ", _INVISIBLE.sub("", text[:200])))
-    letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", letters).lower())
-    return " ".join(sorted(word for word in words if word not in _FILLERS))
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A kind of table: each column's other headings, by its name; and its limit on rows."""
-
-    headings: Mapping[str, Collection[str]]
-    optional: Collection[str] = ()
-    most_rows: int = 10**7
-
-    def find(self, row: list[Any]) -> dict[str, list[int]]:
-        """Where each of the columns stands, if this row is the header."""
-        names = {
-            plain(heading): name
-            for name, others in self.headings.items()
-            for heading in (name, *others)
-        }
-        places: dict[str, list[int]] = {}
-        for place, cell in enumerate(row[:20_000]):
-            if cell and (name := names.get(plain(str(cell)))):
-                places.setdefault(name, []).append(place)
-        return places
-
-    def lacking(self, found: Collection[str]) -> list[str]:
-        return [name for name in self.headings if name not in found and name not in self.optional]
-
-
-@dataclass(frozen=True)
-class _Header:
-    sheet: Sheet
-    number: int
-    cells: list[Any]
-    places: dict[str, list[int]]
+_DITTOS = {'"', "''", "”", "“", "〃", "»", "idem", "id.", "ditto", "do."}
+_SELECTING = re.compile(
+    r"\b(?:(?:ex|in)clu\w*|(?:in)?valid\w?|use|used|usar|omit\w*|ignor\w*|outliers?|discard\w*"
+    r"|descart\w*|reject\w*|skip|keep|scale|escala|multipli\w*)\b"
+)
 
 
 class FileTable:
-    """The wanted columns of a file. Every complaint names the file, the row and the column."""
+    """The wanted columns of a file. Every complaint names the file, the row and the column.
+
+    Attributes
+    ----------
+    headings
+        By the column's name. A unit that stands in the cells is moved into it.
+    read
+        How each column was read, in words. A reader fills it in where there is something to say.
+    """
 
     def __init__(
         self,
@@ -80,35 +55,52 @@ class FileTable:
         encoding: str | None,
     ) -> None:
         check.choice("decimal", decimal, (None, ".", ","))
-        self._source, self._decimal = os.fspath(path), decimal
+        self._path = self._source = os.fspath(path)
+        self._decimal = decimal
+        self._example: str | None = None
         try:
-            self._header = _only_header(sheets(path, encoding), layout, sheet)
+            self._sheets = sheets(path, encoding)
+            self._header = find_header(self._sheets, layout, sheet)
             if self._header.sheet.name:
                 self._source += f", sheet {self._header.sheet.name!r}"
-            self._rows, self._cells = _body(self._header, layout.most_rows)
+            self._body = read_body(self._header, layout)
         except ValueError as error:
             raise ValueError(f"{self._source}: {error}") from None
+        self.headings = {h.name: h for h in self._header.headings if h.name}
+        self.read = dict.fromkeys(self.headings, "as written")
+        self._cells = self._body.cells
+        for name, heading in self.headings.items():
+            self._each(name, _refuse_unusable)
+            if name not in layout.labels:
+                self._take_unit_from_cells(name)
+            if name not in layout.labels and heading.of_uncertainty and "uncertainty" not in name:
+                raise ValueError(
+                    f"{self.place(name)}: the heading qualifies it as if it were an uncertainty"
+                )
+        self._check_other_columns()
+        if self._body.commented:
+            warn(f"{self._source}: {_rows(self._body.commented)} left out, as commented out with #")
+        if hidden := self._header.sheet.hidden_rows.intersection(self._body.rows):
+            warn(
+                f"{self._source}: {_rows(hidden)} read, though hidden: delete what should not count"
+            )
 
     def __contains__(self, name: str) -> bool:
         return name in self._cells
 
-    def _heading(self, name: str) -> str:
-        return _label(self._header.cells[self._header.places[name][0]])
-
-    def unit(self, name: str) -> str:
-        """What the column's heading has in brackets."""
-        return " ".join(_UNIT.findall(self._heading(name))).strip()
+    def __len__(self) -> int:
+        return len(self._body.rows)
 
     def place(self, name: str, index: int | None = None) -> str:
         """A cell of the column, or its heading, in words."""
-        row = self._header.number if index is None else self._rows[index]
-        return f"{self._source}: row {row}, column {self._heading(name)!r:.60}"
+        row = self._header.rows[-1] if index is None else self._body.rows[index]
+        return f"{self._source}: row {row}, column {self.headings[name].text!r:.60}"
 
     def require(self, name: str, valid: Any, cause: str) -> None:
         if not np.all(valid):
             index = int(np.argmin(valid))
-            label = _label(self._cells[name][index])
-            shown = f"{label!r:.40}" if label else "the cell"
+            text = label(self._cells[name][index])
+            shown = f"{text!r:.40}" if text else "the cell"
             raise ValueError(f"{self.place(name, index)}: {shown} {cause}")
 
     def _each(self, name: str, read: Callable[[Any], Any]) -> list[Any]:
@@ -120,19 +112,82 @@ class FileTable:
             raise ValueError(f"{self.place(name, len(values))}: {error}") from None
         return values
 
+    def _take_unit_from_cells(self, name: str) -> None:
+        signed = "uncertainty" in name
+        numbers, units = zip(*(split_unit(cell, signed) for cell in self._cells[name]), strict=True)
+        heading = self.headings[name]
+        if any(units):
+            unit = heading.unit or next(filter(None, units))
+            if not heading.unit and not all(units):
+                what = "a percentage" if unit == "%" else "a unit"
+                cause = (
+                    f"stands among plain numbers: give the value itself, not {what}, or mark "
+                    "every cell"
+                )
+                self.require(name, [not own for own in units], cause)
+            same = [canonical_unit(own or unit) == canonical_unit(unit) for own in units]
+            self.require(name, same, f"is not in {unit!r:.20}, as the rest of its column is")
+            self.headings[name] = replace(heading, unit=unit)
+        self._cells[name] = list(numbers)
+
+    def other_columns(self) -> Iterator[tuple[str, Heading, set[str]]]:
+        """Each unused column: its place in words, its heading and its different values."""
+        headings = self._header.headings
+        for place in sorted({*range(len(headings)), *self._body.others}):
+            heading = headings[place] if place < len(headings) else Heading("")
+            values = self._body.others.get(place, set())
+            if not heading.name and (heading.text or any(values)):
+                yield (
+                    f"column {place + 1}" + f", {heading.text!r:.60}" * bool(heading.text),
+                    heading,
+                    values,
+                )
+
+    def refuse(self, place: str, cause: str) -> ValueError:
+        return ValueError(f"{self._source}: {place}: {cause}")
+
+    def _check_other_columns(self) -> None:
+        for place, heading, values in self.other_columns():
+            if _SELECTING.search(" ".join(words(heading.text))) and len(values) > 1:
+                cause = (
+                    "it seems to say which rows count, or how much. Apply it, then delete or "
+                    "rename it"
+                )
+                raise self.refuse(place, cause)
+            if not heading.text or UNIT_WORDS & set(words(heading.text)):
+                units = {canonical_unit(value) for value in values if is_unit(value)} - {"-"}
+                if len(units) > 1 or units & STRAIN_UNITS.keys():
+                    raise self.refuse(place, "give each column one unit, in its heading")
+
+    def notes(self) -> Iterator[tuple[str, str]]:
+        """All the text around the data, without accents, and where it stands."""
+        for number, text in (self._header.titles | self._body.notes).items():
+            yield f"row {number}", unaccented(text)
+        for place, heading, values in self.other_columns():
+            for text in sorted(filter(None, values)) or [heading.text]:
+                yield place, unaccented(text)
+
     def numbers(self, *names: str) -> list[Array]:
         """Columns that are read together, so that any may show which decimal mark all use."""
         cells = chain.from_iterable(self._cells[name] for name in names)
         style = NumberStyle(cells, self._header.sheet.separator, self._decimal)
-        return [np.array(self._each(name, style.read)) for name in names]
+        columns = [np.array(self._each(name, style.read)) for name in names]
+        self._example = style.example
+        return columns
 
     def labels(self, name: str) -> list[str]:
-        labels = self._each(name, _label)
+        labels = self._each(name, label)
         self.require(name, list(map(bool, labels)), "is empty: every row needs it filled in")
-        single = [plain(label) not in _TOTALS for label in labels]
+        plain = {text: unaccented(text).casefold() for text in set(labels)}
+        dittos = {text for text in plain if plain[text] in _DITTOS}
+        self.require(
+            name, [text not in dittos for text in labels], "is a ditto mark: write the value out"
+        )
+        summaries = {text for text in plain if is_summary(text)}
+        single = [text not in summaries for text in labels]
         self.require(name, single, "looks like a summary of the other rows: delete or rename it")
         page = self._header.sheet.code_page
-        accented = next((i for i, label in enumerate(labels) if not label.isascii()), None)
+        accented = next((i for i, text in enumerate(labels) if not text.isascii()), None)
         if page and accented is not None:
             warn(
                 f"{self.place(name, accented)}: the file does not say its code page, so {page} "
@@ -141,96 +196,44 @@ class FileTable:
             )
         return labels
 
-
-def _label(cell: Any) -> str:
-    """A cell as one line of text that cannot steer a terminal."""
-    if not isinstance(cell, str):
-        return getattr(cell, "shown", f"{cell:.15g}")
-    text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-    if not text.isprintable():
-        text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", _INVISIBLE.sub("", text))
-    return unicodedata.normalize("NFC", " ".join(text.split()))
-
-
-def _likeliest_header(sheet: Sheet, layout: Layout) -> _Header:
-    best = _Header(sheet, 0, [], {})
-    try:
-        for number, row in enumerate(islice(sheet.rows, _HEADER_WITHIN), start=1):
-            places = layout.find(row)
-            if not layout.lacking(places):
-                return _Header(sheet, number, row, places)
-            if len(places) > len(best.places):
-                best = _Header(sheet, number, row, places)
-    except ValueError:
-        if not sheet.separator:  # Text may fail only because this is not its separator.
-            raise
-    return best
-
-
-def _only_header(candidates: list[Sheet], layout: Layout, sheet: str | None) -> _Header:
-    if sheet is not None:
-        if candidates[0].separator:
-            raise ValueError("it is a text file, which has no sheets")
-        check.choice("sheet", sheet, [candidate.name for candidate in candidates])
-        candidates = [candidate for candidate in candidates if candidate.name == sheet]
-    headers = [_likeliest_header(candidate, layout) for candidate in candidates]
-    complete = [header for header in headers if not layout.lacking(header.places)]
-    if len(complete) > 1 and complete[0].sheet.name:
-        names = ", ".join(repr(header.sheet.name) for header in complete)
-        raise ValueError(f"the sheets {names} each hold a table: choose with the option `sheet`")
-    if complete:
-        return complete[0]
-    best = max(headers, key=lambda header: len(header.places), default=None)
-    if best is None or not best.places:
-        raise ValueError(
-            f"none of its first {_HEADER_WITHIN} rows is a header. It needs the columns "
-            + ", ".join(layout.lacking(()))
+    def result(self, values: Mapping[str, Any]) -> Columns:
+        """What a reader returns: its values, with the account of how it got them."""
+        sheet, body = self._header.sheet, self._body
+        rows = sorted((self._header.titles | body.notes | body.commented).items())
+        columns = Columns(values)
+        columns.reading = Reading(
+            file=self._path,
+            sheet=sheet.name or None,
+            encoding=sheet.code_page,
+            decimal=self._example,
+            header_rows=tuple(self._header.rows),
+            rows=tuple(body.rows),
+            columns={
+                name: {"heading": heading.text, "unit": heading.unit, "read": self.read[name]}
+                for name, heading in self.headings.items()
+            },
+            left_out=(
+                *(
+                    f"{'hidden ' * s.hidden}sheet {s.name!r}"
+                    for s in self._sheets
+                    if s.name != sheet.name
+                ),
+                *(f"row {number}: {_shortened(text)}" for number, text in rows if text),
+                *(place for place, _, _ in self.other_columns()),
+            ),
         )
-    missing = ", ".join(layout.lacking(best.places))
-    found = ", ".join(label for label in map(_label, best.cells) if label)
-    raise ValueError(f"the header in row {best.number} lacks {missing}. It has: {found:.200}")
+        return columns
 
 
-def _is_blank(cell: Any) -> bool:
-    return isinstance(cell, str) and not cell.strip(" \t\N{NO-BREAK SPACE}\x1a")
+def _refuse_unusable(cell: Any) -> None:
+    if isinstance(cell, Unusable):
+        raise ValueError(cell.cause)
 
 
-def _is_comment(row: list[Any]) -> bool:
-    return str(row[0]).startswith("#") and all(map(_is_blank, row[1:]))
+def _rows(numbers: Any) -> str:
+    first, *others = sorted(numbers)
+    return f"row {first} and {len(others)} more were" if others else f"row {first} was"
 
 
-def _body(header: _Header, most_rows: int) -> tuple[list[int], dict[str, list[Any]]]:
-    """The number of each row of data, and the wanted cells by column."""
-    for name, (first, *others) in header.places.items():
-        if others:
-            raise ValueError(
-                f"row {header.number}: columns {first + 1} and {others[0] + 1} could both be "
-                f"{name}. Rename one of them"
-            )
-    places = {name: place for name, (place,) in header.places.items()}
-    numbers: list[int] = []
-    columns: dict[str, list[Any]] = {name: [] for name in places}
-    width, first_width = len(header.cells), 0
-    for number, row in enumerate(header.sheet.rows, start=header.number + 1):
-        cells = [row[place] if place < len(row) else "" for place in places.values()]
-        if number - len(numbers) > _MOST_EMPTY_ROWS:
-            raise ValueError(f"it has more than the limit of {_MOST_EMPTY_ROWS} empty rows")
-        if all(map(_is_blank, cells)) or _is_comment(row):
-            continue
-        first_width = first_width or len(row)
-        # Empty cells past the header are harmless only if every row has them.
-        overfull = len(row) > width and (len(row) > first_width or not _is_blank(row[width]))
-        if header.sheet.separator and overfull:
-            raise ValueError(
-                f"row {number} has {len(row)} cells and the header has {width}, so its columns "
-                f"may be shifted. Put quotes round any cell that holds {header.sheet.separator!r}, "
-                "such as a number with a decimal comma"
-            )
-        if len(numbers) == most_rows:
-            raise ValueError(f"it has more than the limit of {most_rows} rows")
-        numbers.append(number)
-        for column, cell in zip(columns.values(), cells, strict=True):
-            column.append(cell)
-    if not numbers:
-        raise ValueError(f"there are no data below the header in row {header.number}")
-    return numbers, columns
+def _shortened(text: str) -> str:
+    return text if len(text) <= 64 else text[:61] + "..."

@@ -3,8 +3,10 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from fiab.cli.main import main
 
@@ -95,3 +97,54 @@ def test_a_narrow_console_is_no_fault(table):
     command = [sys.executable, "-m", "fiab", "validate", table]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     assert b"Tubo \xf1 " in subprocess.check_output(command, env=environment)
+
+
+@pytest.fixture
+def weak_beams(table):
+    """Invented: 13 % weaker than predicted, with 12 % scatter and a 15 % uncertainty on each."""
+    ratios = 0.87 * (1 + 0.12 * stats.zscore(stats.norm.ppf(np.linspace(0.02, 0.98, 30)), ddof=1))
+    rows = [f"B{i},100,2,{100 * ratio},{15 * ratio}" for i, ratio in enumerate(ratios)]
+    table.write_text("\n".join(["specimen,predicted,u predicted,measured,u measured", *rows]))
+    return table
+
+
+BEAM = ["--capacity", 100, "--capacity-uncertainty", 2, "--load-cov", 0, "--beta", 3.04]
+
+
+def test_a_factor_that_the_tests_contradict(run, weak_beams):
+    status, out, error = run(weak_beams, "--predicts", "strength", *BEAM)
+    assert status == 0 and "target pf" in out
+    assert "mean 0.870, c.o.v. 0.120" in out and "do not design with the factor" in error
+    fields = json.loads(run(weak_beams, "--predicts", "strength", "--json", *BEAM)[1])
+    real = stats.norm(87, 87 * 0.12)
+    assert fields["pf_from_tests"] == approx(real.cdf(fields["design_load"]))
+    assert 100 / fields["factor_from_tests"] == approx(real.ppf(fields["pf"]))
+
+
+def test_the_warning_needs_neither_a_capacity_nor_the_right_flag(run, weak_beams):
+    assert "unsafe as it stands" in run(weak_beams, "--predicts", "strength")[2]
+    assert "if the table holds a strength" in run(weak_beams, *BEAM)[2]
+    assert run(weak_beams, "--predicts", "stress")[2] == ""
+
+
+def test_a_factor_that_covers_the_tests_is_not_doubted(run, weak_beams):
+    assert run(weak_beams, "--predicts", "strength", *BEAM[:3], 15, *BEAM[4:])[2] == ""
+    assert run("--sample", *DESIGN)[2] == ""
+
+
+def test_it_says_how_it_read_the_file(run, table):
+    table.write_text(
+        "Beams\nname,tube,predicted (kN),u %,measured,U measured (k=2)\n"
+        + "x,a,9,1,9,1\nx,b,8,1,8,1\nx,c,7,1,7,1\n"
+    )
+    out = run(table)[1]
+    for part in (
+        "from row 3 to row 5",
+        "kN",
+        "a percentage of predicted",
+        "divided by 2",
+        "row 1: Beams",
+        "column 1, 'name'",
+    ):
+        assert part in out
+    assert json.loads(run(table, "--json")[1])["reading"]["rows"] == [3, 4, 5]

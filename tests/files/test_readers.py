@@ -130,7 +130,10 @@ BAD = [
     (text([[*HEADER, "note"]]) + 'a,1,2,3,4,"open\nb,1,2,3,4,\n', "row 2.*never closed"),
     (text([[*HEADER, "Medido"], *ROWS]), "columns 4 and 6 could both be measured"),
     (text([HEADER[:4]]), "row 1 lacks measured_uncertainty"),
-    (text().replace("d_uncertainty\r", "d_uncertainty (%)\r"), "unit differs"),
+    (
+        text([[HEADER[0], "predicted (kN)", HEADER[2], "measured (N)", HEADER[4]], *ROWS]),
+        "unit differs",
+    ),
     (text().replace("d_uncertainty\r", "d_uncertainty (k=2)\r"), "heading says k = 2"),
     (text([HEADER]), "no data"),
     ("", "needs the columns specimen"),

@@ -1,0 +1,162 @@
+"""Finding a table's header: which sheet, which rows, and which column is which."""
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import islice, zip_longest
+from typing import Any
+
+from fiab import _checks as check
+from fiab._errors import warn
+from fiab.files.headings import Heading, Layout, parse
+from fiab.files.numbers import is_number
+from fiab.files.sheets import Sheet
+from fiab.files.words import is_unit, label, words
+
+_HEADER_WITHIN = 200  # rows
+_WIDEST = 20_000  # cells
+_SCALE = re.compile(r"[%‰]|[x×*/] ?10|\b1000|thousand|million|\blog", re.IGNORECASE)
+UNIT_WORDS = {"unit", "units", "unidad", "unidades"}
+
+
+@dataclass
+class Header:
+    """A heading for each column, the rows that they come from, and the text above, by row."""
+
+    sheet: Sheet
+    rows: list[int] = field(default_factory=list)
+    headings: list[Heading] = field(default_factory=list)
+    titles: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def names(self) -> set[str]:
+        return {heading.name for heading in self.headings if heading.name}
+
+    def take_units(self, number: int, row: list[Any], layout: Layout) -> bool:
+        """If this row holds only units and the like, add each to the heading above it."""
+        headings, found = list(self.headings), False
+        for place, (heading, text) in enumerate(zip(headings, map(label, row), strict=False)):
+            if not heading.name or not text:
+                continue
+            if heading.name in layout.labels:
+                if not words(text) or UNIT_WORDS.issuperset(words(text)):
+                    continue
+                if not set(text) & set("=/([") or "n/a" in text.lower():
+                    return False
+            elif is_number(row[place]) or not _only_qualifies(text, layout):
+                return False
+            found |= heading.name not in layout.labels or "=" in text
+            bracketed = text if text[0] in "([" else f"({text})"
+            headings[place] = replace(
+                parse(f"{heading.text} {bracketed}", layout), name=heading.name
+            )
+        if found:
+            self.headings, self.rows = headings, [*self.rows, number]
+        return found
+
+
+def _only_qualifies(text: str, layout: Layout) -> bool:
+    """Whether a cell is like "kN", "(%)" or "k = 2": it names no column, and is understood."""
+    heading = parse(text, layout)
+    understood = not heading.unit or is_unit(heading.unit)
+    return is_unit(text) or (understood and heading.name in ("", "uncertainty"))
+
+
+def _with_row_above(
+    above: list[str], texts: list[str], layout: Layout
+) -> tuple[list[Heading], list[str]]:
+    """The headings of a two-row header, and the cells above that are no part of them."""
+    headings, unused, group = [], [], ""
+    for upper, lower in zip_longest(above, texts, fillvalue=""):
+        # A merged cell leaves blanks to its right. A unit is not taken to span them.
+        if upper:
+            group = "" if _only_qualifies(upper, layout) else upper
+        if upper and not group and lower:
+            joined = parse(f"{lower} ({upper.strip('()[]')})", layout)
+        else:
+            joined = parse(f"{upper or (group if lower else '')} {lower}".strip(), layout)
+        own = parse(lower or upper, layout)
+        if joined.name or not upper:
+            headings.append(joined if joined.name else own)
+        elif any(above[1:]) and ("_uncertainty" in own.name or (own.name and _SCALE.search(upper))):
+            # This is more than a title such as "Model" or "Test", so it has to be understood.
+            headings.append(replace(own, text=f"{upper} {lower}", unit=upper))
+        else:
+            headings.append(own)
+            unused.append(upper)
+    return headings, unused
+
+
+def _attach_uncertainties(headings: list[Heading], layout: Layout) -> list[Heading]:
+    """A bare "u" or "±" belongs to the column on its left, unless that has its own."""
+    named, attached = {heading.name for heading in headings}, []
+    for left, heading in zip([Heading(""), *headings], headings, strict=False):
+        if heading.name == "uncertainty":
+            name = f"{left.name}_uncertainty"
+            heading = replace(heading, name=name if name in layout.headings.keys() - named else "")
+        attached.append(heading)
+    return attached
+
+
+def _likeliest_header(sheet: Sheet, layout: Layout) -> Header:
+    best = Header(sheet)
+    titles: dict[int, str] = {}
+    above: list[str] = []
+    try:
+        for number, row in enumerate(islice(sheet.rows, _HEADER_WITHIN), start=1):
+            texts = [label(cell) for cell in row[:_WIDEST]]
+            alone = [parse(text, layout) for text in texts]
+            candidates = [Header(sheet, [number], _attach_uncertainties(alone, layout), titles)]
+            if any(above) and not any(map(is_number, above + texts)):
+                headings, unused = _with_row_above(above, texts, layout)
+                if len(unused) < sum(map(bool, above)):
+                    rest = titles | {number - 1: " ".join(unused)}
+                    candidates.insert(
+                        0,
+                        Header(
+                            sheet,
+                            [number - 1, number],
+                            _attach_uncertainties(headings, layout),
+                            rest,
+                        ),
+                    )
+            for header in candidates:
+                if not layout.lacking(header.names):
+                    return header
+                best = max(best, header, key=lambda header: len(header.names))
+            titles[number], above = " ".join(filter(None, texts)), texts
+    except ValueError:
+        if not sheet.separator:  # Text may fail only because this is not its separator.
+            raise
+    return best
+
+
+def find_header(candidates: list[Sheet], layout: Layout, sheet: str | None) -> Header:
+    """The one header in the file. A hidden sheet is looked at only if it is asked for."""
+    if sheet is not None:
+        if candidates[0].separator:
+            raise ValueError("it is a text file, which has no sheets")
+        check.choice("sheet", sheet, [candidate.name for candidate in candidates])
+    wanted = [c for c in candidates if (not c.hidden if sheet is None else c.name == sheet)]
+    headers = [_likeliest_header(candidate, layout) for candidate in wanted]
+    complete = [header for header in headers if not layout.lacking(header.names)]
+    if len(complete) > 1 and complete[0].sheet.name:
+        names = ", ".join(repr(header.sheet.name) for header in complete)
+        raise ValueError(f"the sheets {names} each hold a table: choose with the option `sheet`")
+    if complete:
+        for other in headers:
+            if other.sheet.name and len(layout.lacking(other.names)) == 1 and len(other.names) > 2:
+                warn(f"the sheet {complete[0].sheet.name!r} was read, since {_lack(other, layout)}")
+        return complete[0]
+    best = max(headers, key=lambda header: len(header.names), default=None)
+    cause = f"none of its first {_HEADER_WITHIN} rows is a header. It needs the columns "
+    cause = _lack(best, layout) if best and best.names else cause + ", ".join(layout.lacking(()))
+    if sheet is None and any(candidate.hidden for candidate in candidates):
+        cause += ". A hidden sheet is read only if the option `sheet` names it"
+    raise ValueError(cause)
+
+
+def _lack(header: Header, layout: Layout) -> str:
+    where = f" of the sheet {header.sheet.name!r}" if header.sheet.name else ""
+    found = ", ".join(heading.text for heading in header.headings if heading.text)
+    missing = ", ".join(layout.lacking(header.names))
+    return f"the header in row {header.rows[-1]}{where} lacks {missing}. It has: {found:.200}"

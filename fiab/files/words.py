@@ -1,0 +1,85 @@
+"""The text of cells: tidying it, comparing words, and recognising units."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Any
+
+# Colour codes, and the marks that have no width or turn the text round.
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff\xad]")
+_FILLERS = {"de", "del", "la", "el", "of", "the", "valor", "value", "valores", "values"}
+_SUMMARISING = re.compile(
+    r"\b((sub)?total(e?s)?|suma?|means?|averages?|avg|promedio|mediana?|stdev|stddev|deviation|desv"
+    r"|desviacion|variance|varianza|variation|variacion)\b"
+)
+# These may also be part of a name, so they count only alone.
+_SUMMARY = re.compile(
+    r"(valor)?(medi[ao]s?|ave|std?(dev)?|sd|co?v|range|rango|count|(min|max)(imum|imo)?|[μσ])(value|general)?"
+)
+
+TIME_UNIT = re.compile(
+    r"m?s|sec|min|h|hrs?|d|yrs?|km|mi|revs?|-|(second|minute|hour|day|week|month|year|cycle|revolution"
+    r"|segundo|minuto|hora|dia|semana|ano|ciclo)s?|meses"
+)
+_FACTOR = (
+    r"(([gmkcμu]|da)?(n|pa|m|g|t|j|w|v|hz|bar|rad|nm|nmm)|psi|ksi|kips?|lbf?|lbs|kgf|kp|tf|tonnes?|in"
+    rf"|ft|°[cf]?|deg|newtons?|{TIME_UNIT.pattern})(\^?-?[1-4])?"
+)
+_UNIT = re.compile(rf"{_FACTOR}([ /·*.]{_FACTOR})*")
+# What a strain in each unit is multiplied by, to make it a plain ratio.
+STRAIN_UNITS = {"-": 1.0, "%": 1e-2, "mm/m": 1e-3, "μm/m": 1e-6}
+_SYNONYMS = {
+    "-": r"1|–|—|m/m|mm/mm|in/in|ε|strain|ratio|dimensionless|adimensional",
+    "mm/m": r"‰|mε|millistrain",
+    "μm/m": r"[μu] ?(m/m|ε|e|strains?|def|in/in)|micro[ -]?(strains?|deformacion(es)?)|ppm"
+    r"|[x×*]? ?(10\^?-6|1e-0?6)",
+    "mpa": r"n/mm\^?2|n[ ·]mm\^?-2",
+}
+
+
+def label(cell: Any) -> str:
+    """A cell as one line of text that cannot steer a terminal."""
+    if not isinstance(cell, str):
+        return getattr(cell, "shown", f"{cell:.15g}")
+    text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    if not text.isprintable():
+        text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", _INVISIBLE.sub("", text))
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def unaccented(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).replace("\N{MINUS SIGN}", "-")
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+@lru_cache(maxsize=1000)
+def words(text: str) -> tuple[str, ...]:
+    """The words of a text, in lower case and alphabetical order, without accents or fillers."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", unaccented(text))
+    return tuple(sorted(w for w in re.findall(r"[^\W_]+", spaced.lower()) if w not in _FILLERS))
+
+
+def is_summary(name: str) -> bool:
+    """Whether a row's name is like "Mean of 6" or "S.D.", and not like "Total 2" or "SD-1"."""
+    text = re.sub(r"\(.*\)|\b(of|de) \d+|\bn ?= ?\d+", "", unaccented(name[:200]).casefold())
+    if re.search(r"\d", text):
+        return False
+    return bool(
+        _SUMMARISING.search(text.replace("_", " "))
+        or _SUMMARY.fullmatch(re.sub(r"[\W_]", "", text))
+    )
+
+
+@lru_cache(maxsize=1000)
+def canonical_unit(text: str) -> str:
+    """One spelling for each unit. Case counts only where it tells milli from mega."""
+    tidy = re.sub(r"\s*/\s*", "/", unaccented(text).strip())
+    if re.fullmatch(r"mPa|MN.?m?|M[gJWV]", tidy):
+        return tidy
+    unit = tidy.casefold()
+    return next((name for name, others in _SYNONYMS.items() if re.fullmatch(others, unit)), unit)
+
+
+def is_unit(text: str) -> bool:
+    unit = canonical_unit(text).casefold()
+    return unit in STRAIN_UNITS or (len(unit) < 30 and bool(_UNIT.fullmatch(unit)))

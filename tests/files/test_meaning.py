@@ -1,0 +1,407 @@
+"""Nothing that bears on a number's meaning is dropped: it is understood, or named in an error."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import fiab
+
+HEADER = "specimen,predicted,u predicted,measured,u measured\n"
+BODY = "A,10,0.1,11,0.22\nB,20,0.2,19,0.38\n"
+TRUTH = {
+    "predicted": [10, 20],
+    "u_predicted": [0.1, 0.2],
+    "measured": [11, 19],
+    "u_measured": [0.22, 0.38],
+}
+PERCENT, DOUBLED = "A,10,1,11,2\nB,20,1,19,2\n", "A,10,0.2,11,0.44\nB,20,0.4,19,0.76\n"
+
+
+def headed(u_predicted, u_measured):
+    return f"specimen,predicted,{u_predicted},measured,{u_measured}\n"
+
+
+def workbook(content, edit=lambda book: None):
+    book, out = openpyxl.Workbook(), io.BytesIO()
+    for row in csv.reader(io.StringIO(content)):
+        book.active.append([float(c) if re.fullmatch(r"[\d.]+", c) else c or None for c in row])
+    edit(book)
+    book.save(out)
+    return out.getvalue()
+
+
+def formatted(number_format, *cells):
+    def edit(book):
+        for cell in cells:
+            book.active[cell].number_format = number_format
+
+    return edit
+
+
+def with_stored(content, value):
+    """As a program writes a workbook that gives each formula a stored value."""
+    source, out = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(
+                name, re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>%s</v>" % value, source.read(name))
+            )
+    return out.getvalue()
+
+
+def hidden_copy(book):
+    book.copy_worksheet(book.active).sheet_state = "hidden"
+    book.active["C1"] = "predicted unc."
+
+
+def struck(book):
+    book.active["A3"].font = openpyxl.styles.Font(strike=True)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, reader=fiab.read_specimens, **options):
+        path = tmp_path / "table"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return reader(path, **options)
+
+    return read
+
+
+UNDERSTOOD = [
+    headed("u predicted %", "u measured %") + PERCENT,
+    headed("% u predicted", "relative u measured (per cent)") + PERCENT,
+    HEADER + "A,10,1%,11,2 %\nB,20,1%,19,2 %\n",
+    HEADER + ",kN,%,kN,%\n" + PERCENT,
+    ",kN,%,kN,%\n" + HEADER + PERCENT,
+    workbook(HEADER + PERCENT, formatted('0.00"%"', "C2", "C3", "E2", "E3")),
+    workbook(HEADER + "A,10,0.01,11,0.22\nB,20,0.01,19,0.38", formatted("0.0%", "C2", "C3")),
+    headed("u predicted (2σ)", "U measured k=2") + DOUBLED,
+    headed("u predicted", "U measured (k=2)") + "A,10,0.1,11,0.44\nB,20,0.2,19,0.76\n",
+    HEADER + ",,k = 2,,k = 2\n" + DOUBLED,
+    HEADER + ",kN,kN,kN,kN\n" + BODY,
+    headed("u(predicted)", "u(measured)") + BODY,
+    headed("predicted (standard uncertainty)", "u_measured_kN") + BODY,
+    headed("±", "u") + BODY,
+    ",Predicted,,Measured,\nspecimen,value,uncertainty,value,uncertainty\n" + BODY,
+    "specimen,predicted,predicted,measured,measured\n,(MPa),u (N/mm²),(MPa),u (MPa)\n" + BODY,
+    HEADER + "A,10 kN,±0.1,11,+/- 0.22\nB,20 kN,±0.2,19,± 0.38\n",
+    HEADER + BODY + "\nNote: B was retested\n",
+    HEADER + BODY + "# a remark, with a comma\n",
+    HEADER + BODY.replace("A", "#1").replace("B", "#2"),
+    "Diameter,98.47,mm\n" + HEADER + BODY,
+    with_stored(workbook(HEADER + BODY.replace("0.1", "=0.2/2")), b"0.1"),
+]
+
+
+@pytest.mark.parametrize("content", UNDERSTOOD, ids=range(len(UNDERSTOOD)))
+def test_understood(read, content):
+    found = read(content)
+    for name, values in TRUTH.items():
+        assert found[name] == approx(values)
+
+
+STOPPED = [
+    (headed("U predicted (95 %)", "U measured (95 %)") + BODY, "expanded, but not by how much"),
+    (headed("u predicted (expanded)", "u measured (expanded)") + BODY, "not by how much"),
+    (headed("U95 predicted", "U95 measured") + BODY, "not by how much"),
+    (headed("u predicted", "U measured") + BODY, "not by how much"),
+    (headed("u predicted (variance)", "u measured (variance)") + BODY, "'variance' is not a unit"),
+    (headed("u predicted (×1000)", "u measured") + BODY, "not a unit"),
+    (headed("u predicted ‰", "u measured") + BODY, "unit differs"),
+    (headed("u predicted", "u measured (% FS)") + BODY, "not a unit"),
+    (headed("u predicted*", "u measured") + BODY, r"'\*' is not a unit"),
+    (headed("relative u predicted", "u measured") + BODY, "a fraction or a percentage"),
+    ("Uncertainties are expanded (k = 2)\n" + HEADER + BODY, "row 1.*speaks of expanded"),
+    (HEADER + BODY + "Note: uncertainties in %\n", "row 4.*speaks of relative"),
+    (HEADER[:-1] + ",k\n" + BODY.replace("\n", ",2\n"), "column 6.*coverage factors"),
+    (HEADER[:-1] + ",unit\nA,10,0.1,11,0.22,kN\nB,20,0.2,19,0.38,N\n", "column 6.*one unit"),
+    (HEADER[:-1] + ",exclude\nA,10,0.1,11,0.22,x\nB,20,0.2,19,0.38,\n", "which rows count"),
+    (HEADER + "A,10 kN,0.1,11,0.22\nB,20 N,0.2,19,0.38\n", "row 3.*is not in 'kN'"),
+    (HEADER + "A,±10,0.1,11,0.22\n", "not a number"),
+    (HEADER + "T0,-,-,-,-\n" + BODY, "row 2.*not a number"),
+    (HEADER + BODY + "Tube 3\n", "row 4.*empty"),
+    (HEADER + BODY.replace("B", "#2"), "a name, or a row that is commented out"),
+    *(
+        (HEADER + BODY + f"{name},15,1,15,1\n", "summary")
+        for name in ("Avg", "Std dev", "S.D.", "Mean of 2", "Máximo")
+    ),
+    (HEADER[:-1] + ',notes\nA,10,0.1,11,0.22,"\nB,20,0.2,19,0.38,"\n', "ditto"),
+    (HEADER + BODY.replace("B", "idem"), "ditto"),
+    (HEADER[:-1] + ",notes\nA,10,0.1,11,0.22\nB,20,5,0.2,19,0.38\n", "may be shifted"),
+    (workbook(HEADER + BODY + "=A2,=B2,=C2,=D2,=E2"), "row 4.*never calculated"),
+    (
+        with_stored(workbook(HEADER + BODY.replace("0.1", "=0.2/2")), b"0"),
+        "row 2.*never calculated",
+    ),
+    (workbook(HEADER + BODY, hidden_copy), "'Sheet' lacks predicted_uncertainty"),
+    (workbook(HEADER + BODY, struck), "row 3.*struck through"),
+    (workbook(HEADER + BODY, formatted("0.0,", "B2")), "in thousands"),
+    (workbook(HEADER + BODY, formatted('">"0', "D2", "D3")), "'>' is not a unit"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), STOPPED, ids=range(len(STOPPED)))
+def test_stopped(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+def test_the_option_answers_what_was_asked_and_no_more(read):
+    for content in (
+        headed("U predicted (95 %)", "U measured (95 %)") + DOUBLED,
+        "Uncertainties at k = 2\n" + HEADER + DOUBLED,
+        headed("u predicted", "U measured (k=2)") + "A,10,0.1,11,0.44\nB,20,0.2,19,0.76\n",
+    ):
+        found = read(content, expanded=2)
+        assert [*found["u_predicted"], *found["u_measured"]] == approx([0.1, 0.2, 0.22, 0.38])
+    with pytest.raises(ValueError, match="says k = 2, and the option `expanded` says 3"):
+        read(headed("u predicted (k=2)", "u measured (k=2)") + BODY, expanded=3)
+
+
+@pytest.mark.parametrize(
+    ("content", "count", "message"),
+    [
+        (HEADER + BODY + "# C,5,1,5,1\n", 2, "row 4 was left out"),
+        (HEADER + BODY + "C,60,1,60,1\nMittel,30,1,30,1\n", 4, "the mean of those above"),
+        (headed("U predicted", "U measured") + BODY, 2, "a capital U"),
+        (
+            workbook(HEADER + BODY, lambda book: book.active.row_dimensions.group(3, hidden=True)),
+            2,
+            "though hidden",
+        ),
+    ],
+    ids=range(4),
+)
+def test_said(read, content, count, message):
+    with pytest.warns(fiab.AccuracyWarning, match=message):
+        assert len(read(content)["specimens"]) == count
+
+
+def test_a_number_that_could_be_read_two_ways_is_shown(read):
+    assert "9.895 was read as 9.895" in repr(read(HEADER + "A,9.895,1,9,1").reading)
+    assert "9.895 was read as 9895" in repr(read(HEADER + "A,9.895,1,9,1", decimal=",").reading)
+
+
+def test_the_reading(read):
+    content = workbook(
+        "Beams\n" + HEADER[:-1] + ",who\n,kN,%,kN,%\n" + PERCENT,
+        lambda book: book.create_sheet("old"),
+    )
+    reading = read(content).reading
+    assert (reading.sheet, reading.header_rows, reading.rows) == ("Sheet", (2, 3), (4, 5))
+    assert reading.columns["measured"] == {
+        "heading": "measured (kN)",
+        "unit": "kN",
+        "read": "as written",
+    }
+    assert reading.left_out == ("sheet 'old'", "row 1: Beams", "column 6, 'who'")
+
+
+@pytest.mark.parametrize(
+    ("unit", "number"),
+    [
+        ("%", 0.024),
+        ("(µstrain)", 240),
+        ("µε", 240),
+        ("in mm/m", 0.24),
+        ("[x10^-6]", 240),
+        ("/ ‰", 0.24),
+    ],
+)
+def test_strains(read, unit, number):
+    content = f"run,load (N),axial strain {unit},transverse strain {unit}\n1,5000,{number},0\n"
+    assert read(content, fiab.read_records)["axial"] == approx([240e-6])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Strains in %\nrun,load,axial\n1,5,0.02", "speaks of the strains' unit"),
+        ("run,load,axial %,transverse\n1,5,0.02,0.01", "another strain has a unit"),
+        ("run,load (x1000),axial\n1,5,0.002", "not a plain unit of load"),
+        ("run,load,axial (mV)\n1,5,0.002", "not 'mV'"),
+    ],
+)
+def test_records_that_stop(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, fiab.read_records)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time (h),status,count\n5,failed,1\n9,survived,2",
+        "time,failed\n5,1.0\n9,0.0\n9,0.0",
+        "time,status\n5,F\n9,S\n9,S",
+        "cycles,F/C\n5,F\n9,C\n9,c",
+        "cycles,status\n5,failure\n9,run-out\n9,Run out",
+        "time,failed\n5,S\n9,N\n9,N",
+        "time,failed\n5,T\n9,F\n9,F",
+        "time,status (0=failed 1=censored)\n5,0\n9,1\n9,1",
+        "time,failed (1 = yes)\n5,1\n9,0\n9,0",
+        "No.,time,run-out\n1,5,no\n2,9,yes\n3,9,yes",
+    ],
+)
+def test_lives(read, content):
+    found = read(content, fiab.read_lives)
+    assert (list(found["failures"]), list(found["survivors"])) == ([5], [9, 9])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,failed\n5,1\n9,-1", "'-1' is neither"),
+        ("time,censored (0=censored 1=failed)\n5,1\n9,0", "contradicts"),
+        ("Code: 1 = failed\ntime,censored\n5,1\n9,0", "row 1.*contradicts"),
+        ("time,censored (left)\n5,1\n9,0", "not understood"),
+        ("time,failed\n5,S", "could mean either"),
+        ("time,status\n5,failed?", "is neither"),
+        ("time,status\n5,failed (grip)", "is neither"),
+        ("time,status,n\n5,F,1\n9,S,10", "head it 'count'"),
+        ("time,status,count\n5,F,1.5", "not a whole number"),
+        ("start,time,status\n2,5,F", "right-censored"),
+        ("cycles (thousands),status\n5,F", "not a plain unit"),
+        ("Lives in millions of cycles\nlife,status\n5,F", "multiples"),
+    ],
+)
+def test_lives_that_stop(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, fiab.read_lives)
+
+
+def test_counts_under_an_unknown_name_are_doubted(read):
+    with pytest.warns(fiab.AccuracyWarning, match="'Anzahl': it was left out"):
+        read("time,status,Anzahl\n5,F,1\n9,S,10", fiab.read_lives)
+
+
+# How an uncertainty may be stated: the words for it, and what the standard one is multiplied by.
+STATED = [
+    ("", 1),
+    ("k=1", 1),
+    ("kN", 1),
+    ("k=2", 2),
+    ("2σ", 2),
+    ("k = 3", 3),
+    ("%", "%"),
+    ("per cent", "%"),
+]
+STATED += [
+    ("95 %", 1.96),
+    ("expanded", 2),
+    ("N", 1000),
+    ("x100", 100),
+    ("‰", 7),
+    ("half-width", 3**0.5),
+]
+EXTRAS = ["Avg", "Total", "# old", "Std. dev."]
+
+
+def random_table(generator):
+    """Specimens, and rows as someone might lay them out. A cell is text or (number, suffix)."""
+    pick, size = lambda options: options[generator.integers(len(options))], generator.integers(2, 6)
+    truth = {name: np.round(10 ** generator.uniform(0, 4, size), pick([0, 1, 3])) for name in TRUTH}
+    place = pick(["brackets", "bare", "row below", "row above", "cells"])
+    columns = [[pick(["specimen", "Probeta", "TUBE"]), "", [f"T-{i}" for i in range(size)]]]
+    for name, spanish in ("predicted", "predicho"), ("measured", "medido"):
+        word, (mark, factor) = (
+            pick([name, spanish]),
+            pick(STATED[:8] if generator.random() < 0.8 else STATED),
+        )
+        u = truth[f"u_{name}"] * (100 / truth[name] if factor == "%" else factor)
+        heading = pick(
+            [f"u {word}", f"u({word})", f"{name}_uncertainty", f"Incertidumbre del {spanish}"]
+        )
+        columns += [[word, "kN", truth[name]], [heading, mark, u]]
+    columns += [["notes", "", [pick(["", "ok", "a, b; c"]) for _ in range(size)]]] * pick([0, 1])
+    headings, marks, cells = zip(
+        *(columns[i] for i in generator.permutation(len(columns))), strict=True
+    )
+    suffixes = marks if place == "cells" else [""] * len(marks)
+    rows = [
+        [c if isinstance(c, str) else (c, s) for c, s in zip(row, suffixes, strict=True)]
+        for row in zip(*cells, strict=True)
+    ]
+    if generator.random() < 0.2:
+        extra = pick(EXTRAS)
+        rows.append([extra if c == "T-0" else c for c in rows[0]])
+        if (
+            extra.startswith("#") and rows[-1][0] != extra
+        ):  # Only a row's first cell comments it out.
+            rows.pop()
+    joined = [
+        f"{h} ({m})" if place == "brackets" and m else f"{h} {m}"
+        for h, m in zip(headings, marks, strict=True)
+    ]
+    header = {
+        "row below": [headings, marks],
+        "row above": [marks, headings],
+        "cells": [headings],
+    }.get(place, [joined])
+    return truth, pick([[], [["Invented tests"], []]]) + header + rows + pick(
+        [[], [[], ["Note: none"]]]
+    )
+
+
+def in_random_dialect(rows, generator):
+    pick = generator.choice
+    if generator.random() < 0.25:
+        book, out = openpyxl.Workbook(), io.BytesIO()
+        for i, row in enumerate(rows, start=1):
+            for j, cell in enumerate(row, start=1):
+                written = book.active.cell(i, j, cell if isinstance(cell, str) else cell[0])
+                if not isinstance(cell, str) and cell[1]:
+                    written.number_format = f'0.00" {cell[1]}"'
+        book.save(out)
+        return out.getvalue()
+    decimal, grouping = pick([".", ",", ".,", ",.", ", "]).ljust(2, "_")
+    # Between commas, 9.895 with nothing to show otherwise is taken as a decimal, and that is said.
+    separator = pick(list(";\t|" if grouping == "." else ",;\t|"))
+    out, marks = io.StringIO(), str.maketrans({".": decimal, ",": grouping.strip("_")})
+    writer = csv.writer(
+        out,
+        delimiter=separator,
+        quoting=int(pick([0, 1])),
+        lineterminator=pick(["\n", "\r\n"]),
+    )
+    writer.writerows(
+        [
+            c if isinstance(c, str) else f"{c[0]:,.12g}".translate(marks) + f" {c[1]}".rstrip()
+            for c in row
+        ]
+        for row in rows
+    )
+    return out.getvalue().encode(pick(["utf-8", "utf-8-sig", "utf-16"]))
+
+
+def reads_back(read, seed):
+    generator = np.random.default_rng(seed)
+    truth, rows = random_table(generator)
+    content = in_random_dialect(rows, generator)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            found = read(content)
+    except ValueError:
+        return False
+    for name, values in truth.items():
+        assert found[name] == approx(values, rel=1e-10), rows
+    return True
+
+
+@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.integers(0, 2**32))
+def test_random_tables_give_their_numbers_or_an_error(read, seed):
+    reads_back(read, seed)
+
+
+def test_and_an_error_is_not_the_usual_answer(read):
+    assert np.mean([reads_back(read, seed) for seed in range(200)]) > 0.35
