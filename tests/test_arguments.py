@@ -153,6 +153,18 @@ class TestAFunctionThatMixesSamples:
         A = np.array([1, 1.1, 1.2])
         assert fiab.form_sweep(self.weakest, {"A": A}).beta == approx((10 * A - 5) / np.hypot(A, 1))
 
+    @pytest.mark.parametrize("t", [[80, 60, 20], [20, 60, 80], [60, 80, 20]])
+    def test_a_sweep_across_a_condition(self, t):
+        problem = Problem(lambda R1, A: R1 - (7 if np.all(A < 40) else 8), PAIR)
+        assert fiab.form_sweep(problem, {"A": t}).beta == approx(2 + np.less(t, 40))
+
+    def test_a_conditional_on_swept_constants(self):
+        R = fiab.Conditional(lambda m1, m2: Normal(np.min([m1, m2]), 1))
+        with pytest.raises(ValueError, match="mixes the samples"):
+            fiab.form_sweep(
+                Problem(lambda R: R, {"m1": 3, "m2": 4, "R": R}), {"m1": [3, 4], "m2": [5, 6]}
+            )
+
     def test_design_points(self):
         assert fiab.design_points(self.weakest, rng=1)[0].beta == approx(5 / 2**0.5)
 

@@ -7,11 +7,12 @@ from typing import Any
 from fiab.files.header import Header
 from fiab.files.headings import Layout
 from fiab.files.numbers import is_number
-from fiab.files.words import label
+from fiab.files.words import SHEET_ERROR, label
 
 _MOST_EMPTY_ROWS = 2_000_000  # Excel may pad a sheet to a million.
 _MOST_KEPT = 1000  # different values of a column that is left out
-_NOTE = re.compile(r"[#*†]|//|(notes?|notas?|source|fuente|remarks?|obs\w*|n\.?b)\b", re.IGNORECASE)
+_NOTE = re.compile(r"(?i)#+\s|//|(notes?|notas?|source|fuente|remarks?|obs\w*|n\.?b\.?) ?\d?[:.]")
+_LONE_NOTE = re.compile(r"(?i)[*†]|#(?!\w*\d+$)|(notes?|notas?)\b|[^:]+: |(\S+ ){3}")
 
 
 @dataclass
@@ -95,15 +96,20 @@ def _is_note(row: list[Any], wanted: set[int]) -> bool:
     """A lone name, such as "Tube 4", is no note: it is a specimen that has lost its numbers."""
     filled = {place: label(cell) for place, cell in enumerate(row) if not _is_blank(cell)}
     first = next(iter(filled.values()))
-    return wanted.isdisjoint(filled) or bool(_NOTE.match(first)) or len(first.split()) > 3
+    used = [filled[place] for place in wanted.intersection(filled)]
+    if any(map(SHEET_ERROR.fullmatch, used)):
+        return False
+    # Only a marked note may have more cells, as at its commas. Any other such row is data.
+    return not used or bool(_NOTE.match(first) or (len(filled) == 1 and _LONE_NOTE.match(first)))
 
 
 def _without_commented(body: Body, data: list[list[Any]], first_is_number: bool) -> list[list[Any]]:
-    marked = [isinstance(row[0], str) and row[0].lstrip().startswith("#") for row in data]
+    firsts = (row[0].strip() if isinstance(row[0], str) else "" for row in data)
+    marked = [first.startswith("#") and not SHEET_ERROR.fullmatch(first) for first in firsts]
     if all(marked) or not any(marked):  # Every name may start so, as in #1, #2.
         return data
     for number, row, mark in zip(body.rows, data, marked, strict=True):
-        if mark and not first_is_number and re.fullmatch(r"#\d+|#[A-Z/0]+[!?]?", label(row[0])):
+        if mark and not first_is_number and re.fullmatch(r"#\d+", label(row[0])):
             raise ValueError(
                 f"row {number}: {label(row[0])!r} could be a name, or a row that is commented out. "
                 "Rename it or delete it"

@@ -7,25 +7,29 @@ from typing import Any
 
 from fiab import _checks as check
 from fiab._errors import warn
-from fiab.files.headings import Heading, Layout, parse
+from fiab.files.headings import BRACKETS, EXPANDED, Heading, Layout, parse
 from fiab.files.numbers import is_number
 from fiab.files.sheets import Sheet
 from fiab.files.words import is_unit, label, words
 
 _HEADER_WITHIN = 200  # rows
 _WIDEST = 20_000  # cells
-_SCALE = re.compile(r"[%‰]|[x×*/] ?10|\b1000|thousand|million|\blog", re.IGNORECASE)
+_SCALE = re.compile(r"(?<!\d)(?<!\d )[%‰]|[x×*/] ?10|\b1000|thousand|million|\blog", re.IGNORECASE)
 UNIT_WORDS = {"unit", "units", "unidad", "unidades"}
 
 
 @dataclass
 class Header:
-    """A heading for each column, the rows that they come from, and the text above, by row."""
+    """A heading for each column, and the rows that they come from.
+
+    `titles` is the text above them, by row. `remarks` is a workbook's other text, by place.
+    """
 
     sheet: Sheet
     rows: list[int] = field(default_factory=list)
     headings: list[Heading] = field(default_factory=list)
     titles: dict[int, str] = field(default_factory=dict)
+    remarks: list[tuple[str, str]] = field(default_factory=list)
 
     @property
     def names(self) -> set[str]:
@@ -45,6 +49,8 @@ class Header:
             elif is_number(row[place]) or not _only_qualifies(text, layout):
                 return False
             found |= heading.name not in layout.labels or "=" in text
+            if heading.unit and text.strip("()[]") == "-":
+                continue
             bracketed = text if text[0] in "([" else f"({text})"
             headings[place] = replace(
                 parse(f"{heading.text} {bracketed}", layout), name=heading.name
@@ -75,6 +81,9 @@ def _with_row_above(
         else:
             joined = parse(f"{upper or (group if lower else '')} {lower}".strip(), layout)
         own = parse(lower or upper, layout)
+        # Under a title such as "Model (MPa)", the unit still counts.
+        if not joined.name and lower and (units := list(filter(is_unit, BRACKETS.findall(group)))):
+            joined = parse(f"{lower} ({units[0]})", layout)
         if joined.name or not upper:
             headings.append(joined if joined.name else own)
         elif any(above[1:]) and ("_uncertainty" in own.name or (own.name and _SCALE.search(upper))):
@@ -98,15 +107,17 @@ def _attach_uncertainties(headings: list[Heading], layout: Layout) -> list[Headi
 
 
 def _likeliest_header(sheet: Sheet, layout: Layout) -> Header:
-    best = Header(sheet)
     titles: dict[int, str] = {}
+    best = Header(sheet, titles=titles)
     above: list[str] = []
     try:
         for number, row in enumerate(islice(sheet.rows, _HEADER_WITHIN), start=1):
             texts = [label(cell) for cell in row[:_WIDEST]]
             alone = [parse(text, layout) for text in texts]
             candidates = [Header(sheet, [number], _attach_uncertainties(alone, layout), titles)]
-            if any(above) and not any(map(is_number, above + texts)):
+            if any(above) and not any(
+                is_number(t) and not EXPANDED.fullmatch(t) for t in above + texts
+            ):
                 headings, unused = _with_row_above(above, texts, layout)
                 if len(unused) < sum(map(bool, above)):
                     rest = titles | {number - 1: " ".join(unused)}
@@ -146,6 +157,14 @@ def find_header(candidates: list[Sheet], layout: Layout, sheet: str | None) -> H
         for other in headers:
             if other.sheet.name and len(layout.lacking(other.names)) == 1 and len(other.names) > 2:
                 warn(f"the sheet {complete[0].sheet.name!r} was read, since {_lack(other, layout)}")
+        complete[0].remarks = [
+            ("a cell's comment", text) for text in complete[0].sheet.comments
+        ] + [
+            (f"row {number} of the sheet {other.sheet.name!r}", text)
+            for other in headers
+            if other.sheet.name and len(other.names) < 2 and other is not complete[0]
+            for number, text in other.titles.items()
+        ]
         return complete[0]
     best = max(headers, key=lambda header: len(header.names), default=None)
     cause = f"none of its first {_HEADER_WITHIN} rows is a header. It needs the columns "

@@ -9,7 +9,7 @@ from itertools import combinations, product
 from fiab.files.words import canonical_unit, is_unit, unaccented, words
 
 _LONGEST = 200  # characters
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _NUMBER = r"(\d(?:[.,]\d+)?)(?![\d.,]*\d)"
 COVERAGE_FACTOR = re.compile(
     rf"\b(?:k|coverage factor|factor de cobertura) ?(?:[=:]|of|de)? ?{_NUMBER}"
@@ -17,7 +17,7 @@ COVERAGE_FACTOR = re.compile(
     re.IGNORECASE,
 )
 EXPANDED = re.compile(
-    r"\b(?:expanded|expandidas?)\b|(?<=\bu) ?9[059]\b(?: ?%)?"
+    r"\b(?:expanded|expandidas?|ampliadas?)\b|(?<=\bu) ?9[059]\b(?: ?%)?"
     r"|\b(?:68|9\d)(?:[.,]\d+)? ?%(?: (?:ci|ic|confidence|coverage|level|de|confianza)\b)*",
     re.IGNORECASE,
 )
@@ -114,8 +114,8 @@ def parse(text: str, layout: Layout) -> Heading:
 
 def _name(text: str, layout: Layout) -> tuple[str, list[str]]:
     """The column that the text names, and the parts of the text that this leaves over."""
-    brackets = [part for part in (p.strip(" ,;") for p in _BRACKETS.findall(text)) if part]
-    outside = _BRACKETS.sub(" ", text).strip(" ,;:")
+    brackets = [part for part in (p.strip(" ,;") for p in BRACKETS.findall(text)) if part]
+    outside = BRACKETS.sub(" ", text).strip(" ,;:")
     splits = [(outside, "")]
     for gap in reversed(list(re.finditer(r"(?: (?:in|en) |[ ,/]+)", outside))):
         if is_unit(outside[gap.end() :]):

@@ -14,10 +14,12 @@ from fiab.files.words import TIME_UNIT, canonical_unit, is_unit, unaccented, wor
 OUTCOMES = ("status", "failed", "censored")
 _MOST_UNITS = 10**7
 
-_FAILED = words("failed failure fail broken broke fallo falla fallado roto rotura")
+_FAILED = words(
+    "failed failure event fail broken broke fallo falla fallado fallada roto rota rotura"
+)
 _SURVIVED = words(
     "survived survivor censored rightcensored suspended suspension runout unfailed notfailed "
-    "nofailure censurado superviviente suspendido sinfallo"
+    "nofailure noevent censurado superviviente censurada suspendido sinfallo nofallo noroto norota"
 )
 # From here on, True is a failure.
 _WORDS = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
@@ -25,18 +27,23 @@ _LETTERS = [{"f": True, "s": False}, {"f": True, "c": False}]
 # Each pair is a yes and a no. S is "sí" beside N but "suspended" beside F, and F may be "false".
 _INITIALS = [("y", "n"), ("s", "n"), ("t", "f"), ("v", "f")]
 _ANSWERS = [("1", "0"), ("yes", "no"), ("true", "false"), ("si", "no"), ("verdadero", "falso")]
-_MEANING = "|".join([*_WORDS, "run[ -]out", "not failed", *chain(*_ANSWERS[1:])])
+_MEANING = "|".join([*_WORDS, "run[ -]out", "not failed", "no event", *chain(*_ANSWERS[1:])])
 _CODE = re.compile(
     rf"(?<![\w.])(-?\w\w?) ?(?:[=:]|if|for) ?({_MEANING})\b|\b({_MEANING}) ?= ?(-?\w\w?)\b"
 )
 
+# A note may give them in any words, as "1 means that it failed".
+_LOOSE_CODE = re.compile(rf"(?<![\w.,])([01])\b\D{{1,25}}?\b({_MEANING})\b")
+
 # Words in the heading of a column that is not one of ours.
 _COUNTING = words(
-    "n no num number numero nr units unidades items weight peso count freq qty failures fallos "
+    "count counts size freq frequency frecuencia qty quantity weight peso failures fallos "
     "survivors suspensions"
 )
-_BOUNDING = words("start entry from end to interval left right lower upper inicio desde hasta last")
+_NUMBERING = words("n no num number numero nr units unidades items")  # a count, or a serial number
 _NAMING = words("id serial unit specimen sample batch lot group probeta lote")
+_BOUNDING = words("start entry from end to interval left right lower upper inicio desde hasta last")
+_TIMING = words("time tiempo h hours horas cycles ciclos age bound inspection")
 
 
 def _word(text: str) -> str:
@@ -63,7 +70,7 @@ def failed_rows(table: FileTable) -> Array:
         for pairs in (_ANSWERS, _INITIALS)
     )
     implied = {word: value for book in answers for word, value in book.items()}
-    stated = _stated_codes(table, name, implied)
+    stated = _stated_codes(table, name, implied, coded=min(map(len, cells)) < 3)
     books = [_WORDS | implied | book | stated for book in _LETTERS + initials]
     known = max(books, key=lambda book: len(book.keys() & set(cells)))
     hint = "is neither failed nor survived; for 1 and 0, head the column 'failed' or 'censored'"
@@ -78,13 +85,15 @@ def failed_rows(table: FileTable) -> Array:
     return np.array([known[cell] for cell in cells])
 
 
-def _stated_codes(table: FileTable, name: str, implied: dict[str, bool]) -> dict[str, bool]:
+def _stated_codes(
+    table: FileTable, name: str, implied: dict[str, bool], coded: bool
+) -> dict[str, bool]:
     """Codes such as "1 = failed", in the heading or a note. They must fit the column's name."""
     heading = table.headings[name]
     meanings = _WORDS | {word: value for word, value in implied.items() if not word.isdigit()}
     codes: dict[str, bool] = {}
 
-    def take(place: str, text: str) -> str:
+    def take(place: str, text: str, pattern: re.Pattern[str]) -> str:
         """Note the codes in a text, and return the rest of it."""
 
         def one(match: re.Match[str]) -> str:
@@ -97,15 +106,15 @@ def _stated_codes(table: FileTable, name: str, implied: dict[str, bool]) -> dict
                     "codes"
                 )
                 raise table.refuse(place, cause)
-            codes[code] = meanings[meaning]
+            if pattern is _CODE:  # A loose reading may stop the file, but never settle a code.
+                codes[code] = meanings[meaning]
             return " "
 
-        return _CODE.sub(one, text.casefold())
+        return pattern.sub(one, text.casefold())
 
-    rest = take(f"column {heading.text!r:.60}", unaccented(heading.unit))
-    for place, note in table.notes():
-        if place.startswith("row"):
-            take(place, note)
+    rest = take(f"column {heading.text!r:.60}", unaccented(heading.unit), _CODE)
+    for place, note in table.notes() if coded else ():
+        take(place, take(place, note, _CODE), _LOOSE_CODE)
     vocabulary = {*_WORDS, *words("c or o run out right"), *chain(*_ANSWERS, *_INITIALS)}
     if heading.of_uncertainty or "=" in rest or not vocabulary.issuperset(words(rest)):
         raise ValueError(
@@ -139,17 +148,18 @@ def _check_other_numbers(table: FileTable) -> None:
             continue
         if values in (set(), {"0"}, {"1"}) or not all(map(is_number, values)):
             continue
-        if said.intersection(_BOUNDING):
+        if said.intersection(_BOUNDING) and said <= {*_BOUNDING, *_TIMING}:
             raise table.refuse(
                 place,
                 "only exact failures and right-censored survivors can be fitted. If it is no "
                 "part of the times, rename it",
             )
-        whole = sorted(int(_word(v)) for v in values if _word(v).isdecimal())
-        serial = len(whole) >= min(len(table), 1000) and whole[-1] - whole[0] == len(whole) - 1
-        if len(whole) < len(values) or serial or "count" in table or said.intersection(_NAMING):
+        if "count" in table or not all(_word(value).isdecimal() for value in values):
             continue
         advice = "If it is the number of units in each row, head it 'count'"
-        if said.intersection(_COUNTING):
+        distinct = len(values) >= min(len(table), 1000)
+        names_rows = said.intersection(_NAMING) or (distinct and place.split(",")[0] == "column 1")
+        if said.intersection(_COUNTING) or (said.intersection(_NUMBERING) and not names_rows):
             raise table.refuse(place, f"it may change the fit. {advice}; otherwise rename it")
-        warn(str(table.refuse(place, f"it was left out. {advice}")))
+        if not names_rows:
+            warn(table.at(place, f"it was left out. {advice}"))

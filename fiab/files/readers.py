@@ -1,7 +1,6 @@
 """The three kinds of table that the package takes."""
 
 import os
-import re
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from fiab._errors import warn
 from fiab.files.headings import Layout
 from fiab.files.outcomes import OUTCOMES, counts, failed_rows
 from fiab.files.reading import Columns
+from fiab.files.surroundings import check_surroundings, refuse_multiples, refuse_strain_unit
 from fiab.files.table import FileTable
 from fiab.files.uncertainties import UNCERTAINTIES, VALUES, standard_uncertainties
 from fiab.files.words import STRAIN_UNITS, TIME_UNIT, canonical_unit, is_unit
@@ -69,26 +69,13 @@ _LIVES = Layout(
         "status": ("estado", "state", "f/s", "f/c"),
         "failed": ("failure", "fallo", "falla", "fallado"),
         "censored": ("censurado", "censura", "suspended", "survived", "run-out", "runout"),
-        "count": (
-            "counts",
-            "quantity",
-            "qty",
-            "frequency",
-            "number of units",
-            "cantidad",
-            "frecuencia",
-        ),
+        "count": ("counts", "quantity", "qty", "number of units", "unit count", "cantidad"),
     },
     labels=OUTCOMES,
     optional=(*OUTCOMES, "count"),
 )
 
-_MULTIPLES = re.compile(
-    r"\b(thousands|millions|kilocycles|(miles|millones) de|en (miles|millones))\b", re.IGNORECASE
-)
-_STRAIN_NOTE = re.compile(
-    r"(strain|deformaci|unit|unidad|hoop|axial).*(%|‰|per ?cent|mm/m\b)", re.IGNORECASE
-)
+_LIFE_SYMBOLS = ("n", "nf", "t", "tf")  # as in "cycles (Nf)"
 
 
 def read_specimens(
@@ -134,6 +121,7 @@ def read_specimens(
     """
     expanded = None if expanded is None else check.positive("expanded", expanded)
     table, names = FileTable(path, _SPECIMENS, sheet, decimal, encoding), VALUES + UNCERTAINTIES
+    check_surroundings(table)
     specimens = table.labels("specimen")
     columns = dict(zip(names, table.numbers(*names), strict=True))
     u_predicted, u_measured = standard_uncertainties(table, columns, expanded)
@@ -160,11 +148,16 @@ def _warn_of_doubtful_rows(table: FileTable, specimens: list[str], values: Array
             break
         seen.add(name)
     # A summary under a name that we do not know still gives itself away, in the last few rows.
+    sizes = np.abs(values).max(axis=1, keepdims=True) + 1e-300
+    last_digit = 10.0 ** -max(len(f"{x:.9f}".rstrip("0").partition(".")[2]) for x in values.flat)
     for index in range(max(len(specimens) - 5, 3), len(specimens)):
-        above = values[:, :index] / (np.abs(values).max() or 1)
-        row = values[:, index] / (np.abs(values).max() or 1)
+        above, row = values[:, :index] / sizes, values[:, index] / sizes[:, 0]
+        # It may be rounded like the data, but must be nearer than a specimen would be by chance.
+        near = np.clip(
+            0.51 * last_digit / sizes[:, 0], 1e-3 * above.std(axis=1), 0.1 * above.std(axis=1)
+        )
         for what, summary in ("mean", above.mean(axis=1)), ("sum", above.sum(axis=1)):
-            if np.all(np.abs(row - summary) < 1e-3 * above.std(axis=1)):
+            if np.all(np.abs(row - summary) < near):
                 warn(
                     f"{table.place('specimen', index)}: {specimens[index]!r:.40} counts as a "
                     f"specimen, but its values are the {what} of those above"
@@ -179,11 +172,7 @@ def _require_plain_unit(table: FileTable, name: str, known: bool) -> None:
             f"{table.place(name)}: {unit!r:.40} is not a plain unit of {name}, and may change what "
             "the numbers mean. Multiply them out if it does, and delete it"
         )
-    for place, note in table.notes():
-        if _MULTIPLES.search(note):
-            raise table.refuse(
-                place, f"{note!r:.80} speaks of multiples. Multiply them out, and delete it"
-            )
+    refuse_multiples(table)
 
 
 def read_records(
@@ -208,6 +197,7 @@ def read_records(
     ['run', 'rosette', 'load', 'hoop', 'axial']
     """
     table = FileTable(path, _RECORDS, sheet, decimal, encoding)
+    check_surroundings(table)
     labels = {name: np.array(table.labels(name)) for name in ("run", "rosette") if name in table}
     strains = [name for name in ("hoop", "axial", "transverse") if name in table]
     columns = dict(zip(["load", *strains], table.numbers("load", *strains), strict=True))
@@ -246,9 +236,7 @@ def _refuse_strain_unit_elsewhere(table: FileTable, name: str, strains: list[str
         raise ValueError(
             f"{table.place(name)}: another strain has a unit, and this has none. {advice}"
         )
-    for place, note in table.notes():
-        if _STRAIN_NOTE.search(re.sub(r"\d ?%", "", note)):
-            raise table.refuse(place, f"{note!r:.80} speaks of the strains' unit. {advice}")
+    refuse_strain_unit(table)
 
 
 def read_lives(
@@ -272,10 +260,10 @@ def read_lives(
     1.7208
     """
     table = FileTable(path, _LIVES, sheet, decimal, encoding)
+    check_surroundings(table)
     times, *numbers = table.numbers(*(name for name in ("time", "count") if name in table))
-    _require_plain_unit(
-        table, "time", bool(TIME_UNIT.fullmatch(canonical_unit(table.headings["time"].unit)))
-    )
+    unit = canonical_unit(table.headings["time"].unit)
+    _require_plain_unit(table, "time", unit in _LIFE_SYMBOLS or bool(TIME_UNIT.fullmatch(unit)))
     failed, repeats = failed_rows(table), counts(table, *numbers)
     table.require("time", np.where(failed, times > 0, times >= 0), "is not positive")
     times, failed = np.repeat(times, repeats), np.repeat(failed, repeats)

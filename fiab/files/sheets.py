@@ -31,6 +31,7 @@ class Sheet:
     name: str = ""
     separator: str = ""
     code_page: str | None = None
+    comments: tuple[str, ...] = ()  # on any cell of the workbook
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)  # filled in as the rows are read
 
@@ -101,13 +102,25 @@ def _workbook(data: bytes) -> list[Sheet]:
         settings = b"".join(
             archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml")
         )
+        comments = tuple(
+            "".join(comment.itertext())
+            for name in archive.namelist()
+            if re.fullmatch(r"xl/(comments/)?comments?\d+\.xml", name)
+            for comment in ElementTree.fromstring(archive.read(name)).iterfind(".//{*}comment")
+        )
     zeros_are_stale = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
     found = []
     for sheet in workbook.worksheets:
         hidden_rows: set[int] = set()
         rows = _workbook_rows(sheet, zeros_are_stale, hidden_rows)
         found.append(
-            Sheet(rows, sheet.title, hidden=sheet.sheet_state != "visible", hidden_rows=hidden_rows)
+            Sheet(
+                rows,
+                sheet.title,
+                comments=comments,
+                hidden=sheet.sheet_state != "visible",
+                hidden_rows=hidden_rows,
+            )
         )
     return found
 

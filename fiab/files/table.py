@@ -1,7 +1,6 @@
 """The one reader. It understands each part of a heading, cell or row, or stops and names it."""
 
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
@@ -13,26 +12,20 @@ from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
 from fiab.files.body import read_body
-from fiab.files.header import UNIT_WORDS, find_header
+from fiab.files.header import find_header
 from fiab.files.headings import Heading, Layout
 from fiab.files.numbers import NumberStyle, split_unit
 from fiab.files.reading import Columns, Reading
 from fiab.files.sheets import Unusable, sheets
 from fiab.files.words import (
-    STRAIN_UNITS,
+    SHEET_ERROR,
     canonical_unit,
     is_summary,
-    is_unit,
     label,
     unaccented,
-    words,
 )
 
-_DITTOS = {'"', "''", "”", "“", "〃", "»", "idem", "id.", "ditto", "do."}
-_SELECTING = re.compile(
-    r"\b(?:(?:ex|in)clu\w*|(?:in)?valid\w?|use|used|usar|omit\w*|ignor\w*|outliers?|discard\w*"
-    r"|descart\w*|reject\w*|skip|keep|scale|escala|multipli\w*)\b"
-)
+_DITTOS = {'"', "''", "”", "“", "〃", "»", "idem", "ídem", "id.", "ditto", "do."}
 
 
 class FileTable:
@@ -77,7 +70,6 @@ class FileTable:
                 raise ValueError(
                     f"{self.place(name)}: the heading qualifies it as if it were an uncertainty"
                 )
-        self._check_other_columns()
         if self._body.commented:
             warn(f"{self._source}: {_rows(self._body.commented)} left out, as commented out with #")
         if hidden := self._header.sheet.hidden_rows.intersection(self._body.rows):
@@ -143,27 +135,19 @@ class FileTable:
                     values,
                 )
 
+    def at(self, place: str, cause: str) -> str:
+        return f"{self._source}: {place}: {cause}"
+
     def refuse(self, place: str, cause: str) -> ValueError:
-        return ValueError(f"{self._source}: {place}: {cause}")
+        return ValueError(self.at(place, cause))
 
-    def _check_other_columns(self) -> None:
-        for place, heading, values in self.other_columns():
-            if _SELECTING.search(" ".join(words(heading.text))) and len(values) > 1:
-                cause = (
-                    "it seems to say which rows count, or how much. Apply it, then delete or "
-                    "rename it"
-                )
-                raise self.refuse(place, cause)
-            if not heading.text or UNIT_WORDS & set(words(heading.text)):
-                units = {canonical_unit(value) for value in values if is_unit(value)} - {"-"}
-                if len(units) > 1 or units & STRAIN_UNITS.keys():
-                    raise self.refuse(place, "give each column one unit, in its heading")
-
-    def notes(self) -> Iterator[tuple[str, str]]:
-        """All the text around the data, without accents, and where it stands."""
+    def notes(self, columns: bool = True) -> Iterator[tuple[str, str]]:
+        """The text around the data, without accents, and where it stands."""
         for number, text in (self._header.titles | self._body.notes).items():
             yield f"row {number}", unaccented(text)
-        for place, heading, values in self.other_columns():
+        for place, text in self._header.remarks:
+            yield place, unaccented(text)
+        for place, heading, values in self.other_columns() if columns else ():
             for text in sorted(filter(None, values)) or [heading.text]:
                 yield place, unaccented(text)
 
@@ -178,14 +162,13 @@ class FileTable:
     def labels(self, name: str) -> list[str]:
         labels = self._each(name, label)
         self.require(name, list(map(bool, labels)), "is empty: every row needs it filled in")
-        plain = {text: unaccented(text).casefold() for text in set(labels)}
-        dittos = {text for text in plain if plain[text] in _DITTOS}
-        self.require(
-            name, [text not in dittos for text in labels], "is a ditto mark: write the value out"
-        )
-        summaries = {text for text in plain if is_summary(text)}
-        single = [text not in summaries for text in labels]
-        self.require(name, single, "looks like a summary of the other rows: delete or rename it")
+        for is_faulty, cause in (
+            (lambda text: text.casefold() in _DITTOS, "is a ditto mark: write the value out"),
+            (SHEET_ERROR.fullmatch, "is a spreadsheet's error: mend its formula"),
+            (is_summary, "looks like a summary of the other rows: delete or rename it"),
+        ):
+            faulty = set(filter(is_faulty, set(labels)))
+            self.require(name, [text not in faulty for text in labels], cause)
         page = self._header.sheet.code_page
         accented = next((i for i, text in enumerate(labels) if not text.isascii()), None)
         if page and accented is not None:

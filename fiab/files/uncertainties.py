@@ -7,19 +7,12 @@ import numpy as np
 
 from fiab._checks import Array
 from fiab._errors import warn
-from fiab.files.headings import EXPANDED, PERCENT, RELATIVE, coverage_factors
+from fiab.files.surroundings import ASK_COVERAGE, refuse_coverage, refuse_relative_uncertainty
 from fiab.files.table import FileTable
-from fiab.files.words import STRAIN_UNITS, canonical_unit, is_unit, unaccented, words
+from fiab.files.words import STRAIN_UNITS, canonical_unit, is_unit, unaccented
 
 VALUES = ("predicted", "measured")
 UNCERTAINTIES = ("predicted_uncertainty", "measured_uncertainty")
-_ASK = "Give the coverage factor with the option `expanded`: 1 if standard, about 2 for 95 %"
-_ABOUT_UNCERTAINTY = re.compile(
-    r"uncert|incertid|±|confi|cover|cobert|\b[uU]\b|\berrors?\b", re.IGNORECASE
-)
-_COVERAGE_HEADINGS = {
-    words(text) for text in ("k", "coverage factor", "factor de cobertura", "k factor")
-}
 
 
 def standard_uncertainties(
@@ -52,14 +45,7 @@ def _relative_columns(table: FileTable) -> list[str]:
         if heading.unit == "%" and (heading.relative or not values_in_percent):
             relative.append(name)
     if not all(table.headings[name].unit for name in UNCERTAINTIES):
-        for place, note in table.notes():
-            text = re.sub(r"\d ?%", "", note)
-            if _ABOUT_UNCERTAINTY.search(text) and (PERCENT.search(text) or RELATIVE.search(text)):
-                cause = (
-                    f"{note!r:.80} speaks of relative uncertainties: put each one's unit, or %, "
-                    "in its heading"
-                )
-                raise table.refuse(place, cause)
+        refuse_relative_uncertainty(table)
     return relative
 
 
@@ -92,7 +78,7 @@ def _symbol(table: FileTable, name: str) -> str:
     """The heading's u or U (the GUM's standard and expanded), unless it is all in capitals."""
     text = unaccented(table.headings[name].text)
     found = re.search(r"(?<![^\W_])[uU](?![^\W_])", text)
-    return found[0] if found and (found[0] == "u" or re.search("[a-z]{4}", text)) else ""
+    return found[0] if found and not re.search("[A-Z]{4}", text) else ""
 
 
 def _stated_coverage(table: FileTable) -> dict[str, float | None]:
@@ -123,7 +109,7 @@ def _coverage(table: FileTable, option: float | None) -> list[float]:
             raise ValueError(
                 f"{table.place(name)}: the heading says that the uncertainty is expanded, but not "
                 "by how much. "
-                + ("Give each heading its coverage factor, as in (k=2)" if silent else _ASK)
+                + ("Give each heading its coverage factor, as in (k=2)" if silent else ASK_COVERAGE)
             )
         if known.get(name, 1) != 1 and silent and option is None:
             raise ValueError(
@@ -136,26 +122,10 @@ def _coverage(table: FileTable, option: float | None) -> list[float]:
                 f"{option:g}"
             )
     if silent and option is None:
-        _refuse_coverage_elsewhere(table)
+        refuse_coverage(table)
         if _symbol(table, silent[0]) == "U":
             warn(
                 f"{table.place(silent[0])}: a capital U usually means an expanded uncertainty, "
-                f"but it was read as a standard one. {_ASK}"
+                f"but it was read as a standard one. {ASK_COVERAGE}"
             )
     return [known.get(name, option or 1.0) for name in UNCERTAINTIES]
-
-
-def _refuse_coverage_elsewhere(table: FileTable) -> None:
-    for place, note in table.notes():
-        about = _ABOUT_UNCERTAINTY.search(note)
-        # A capital K alone is more often a stress factor.
-        factors = coverage_factors(note if about else note.replace("K", "#"))
-        if any(1 < k <= 4 for k in factors) or (about and EXPANDED.search(note)):
-            raise table.refuse(place, f"{note!r:.80} speaks of expanded uncertainties. {_ASK}")
-    for place, heading, values in table.other_columns():
-        factors = {float(v.replace(",", ".")) for v in values if re.fullmatch(r"\d([.,]\d+)?", v)}
-        if words(heading.text) in _COVERAGE_HEADINGS and any(1 < k <= 4 for k in factors):
-            raise table.refuse(
-                place,
-                f"it seems to hold coverage factors. {_ASK}; if they differ, divide by them first",
-            )

@@ -9,14 +9,15 @@ from typing import Any
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff\xad]")
 _FILLERS = {"de", "del", "la", "el", "of", "the", "valor", "value", "valores", "values"}
 _SUMMARISING = re.compile(
-    r"\b((sub)?total(e?s)?|suma?|means?|averages?|avg|promedio|mediana?|stdev|stddev|deviation|desv"
-    r"|desviacion|variance|varianza|variation|variacion)\b"
+    r"\b((sub)?total(e?s)?|suma?|means?|averages?|avg|prom|promedio|mediana?|stdev|stddev|deviation"
+    r"|desv|desviacion|variance|varianza|variation|variacion|media (aritmetica|muestral|de))\b"
 )
 # These may also be part of a name, so they count only alone.
 _SUMMARY = re.compile(
-    r"(valor)?(medi[ao]s?|ave|std?(dev)?|sd|co?v|range|rango|count|(min|max)(imum|imo)?|[μσ])(value|general)?"
+    r"(valor)?(medi[ao]s?|ave|overall|(std?|standard)(dev|error)|std|sd|sem|co?v|range|rango|count"
+    r"|(min|max)(imum|imo)?|[μσ])(value|general)?"
 )
-
+SHEET_ERROR = re.compile(r"#([¡¿]?[A-Z/0]+[!?]|N/[AD])")
 TIME_UNIT = re.compile(
     r"m?s|sec|min|h|hrs?|d|yrs?|km|mi|revs?|-|(second|minute|hour|day|week|month|year|cycle|revolution"
     r"|segundo|minuto|hora|dia|semana|ano|ciclo)s?|meses"
@@ -25,7 +26,7 @@ _FACTOR = (
     r"(([gmkcμu]|da)?(n|pa|m|g|t|j|w|v|hz|bar|rad|nm|nmm)|psi|ksi|kips?|lbf?|lbs|kgf|kp|tf|tonnes?|in"
     rf"|ft|°[cf]?|deg|newtons?|{TIME_UNIT.pattern})(\^?-?[1-4])?"
 )
-_UNIT = re.compile(rf"{_FACTOR}([ /·*.]{_FACTOR})*")
+_UNIT = re.compile(rf"{_FACTOR}([ /·*.√]+{_FACTOR})*")
 # What a strain in each unit is multiplied by, to make it a plain ratio.
 STRAIN_UNITS = {"-": 1.0, "%": 1e-2, "mm/m": 1e-3, "μm/m": 1e-6}
 _SYNONYMS = {
@@ -33,6 +34,8 @@ _SYNONYMS = {
     "mm/m": r"‰|mε|millistrain",
     "μm/m": r"[μu] ?(m/m|ε|e|strains?|def|in/in)|micro[ -]?(strains?|deformacion(es)?)|ppm"
     r"|[x×*]? ?(10\^?-6|1e-0?6)",
+    "knm": r"kn[ ·*.-]m",
+    "nm": r"n[ ·*.-]m",
     "mpa": r"n/mm\^?2|n[ ·]mm\^?-2",
 }
 
@@ -60,14 +63,10 @@ def words(text: str) -> tuple[str, ...]:
 
 
 def is_summary(name: str) -> bool:
-    """Whether a row's name is like "Mean of 6" or "S.D.", and not like "Total 2" or "SD-1"."""
-    text = re.sub(r"\(.*\)|\b(of|de) \d+|\bn ?= ?\d+", "", unaccented(name[:200]).casefold())
-    if re.search(r"\d", text):
-        return False
-    return bool(
-        _SUMMARISING.search(text.replace("_", " "))
-        or _SUMMARY.fullmatch(re.sub(r"[\W_]", "", text))
-    )
+    """Whether a row's name is like "Mean of 6" or "S.D.", and not like "SD-1"."""
+    text = re.sub(r"\(.*\)", "", unaccented(name[:200]).casefold()).replace("_", " ")
+    alone = _SUMMARY.fullmatch(re.sub(r"\W", "", text))
+    return bool(_SUMMARISING.search(text) or alone or "\N{COMBINING MACRON}" in name)
 
 
 @lru_cache(maxsize=1000)

@@ -53,6 +53,7 @@ def derivative_at_any_scale(along: Callable[[Array], Array], x: float) -> float:
     steps = [first * 1e3**k for k in sorted(range(-9, 16), key=lambda k: abs(k + 0.1))]
     steps = [h for h in steps if 1e-14 * abs(x) < h < (1e21 if nearly_zero else 0.11 * abs(x))]
     best, least_error, slopes = math.nan, 0.05, {}
+    stepped = False  # level here, but rising on one side and falling on the other: rounded
     for h in steps:
         # An irrational ratio, so that rounding cannot make the two slopes agree.
         long, short = (x + np.array([h, 0.381966 * h])) - x
@@ -64,11 +65,24 @@ def derivative_at_any_scale(along: Callable[[Array], Array], x: float) -> float:
             best, least_error = fine + (fine - coarse) / ((long / short) ** 2 - 1), error
         if least_error < 1e-5:
             break
+        stepped |= bool(fine == 0 and (values[0] - values[2]) * (values[1] - values[3]) < 0)
         if np.isfinite(fine):
             slopes[h] = abs(fine)
-    if math.isnan(best) and slopes and slopes[min(slopes)] <= 1e-6 * max(slopes.values()):
+    if (
+        math.isnan(best)
+        and not stepped
+        and slopes
+        and slopes[min(slopes)] <= 1e-6 * max(slopes.values())
+    ):
         return 0.0
     return float(best)
+
+
+def is_stepped(along: Callable[[Array], Array], x: float, u: float) -> bool:
+    """Whether a model that is level at x rises and falls farther off, as a rounded one does."""
+    reach = max(0.05 * abs(x), 10 * u)
+    below, here, beside, above = along(x + np.array([-reach, 0, u / 4, reach]))
+    return bool(here == beside and (above - here) * (below - here) < 0)
 
 
 def along_axis(

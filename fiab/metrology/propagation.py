@@ -14,7 +14,7 @@ from fiab._display import Result, Table, summary
 from fiab._errors import warn
 from fiab._model import Model
 from fiab._signature import Function
-from fiab.metrology.derivatives import along_axis, derivative, derivative_at_any_scale
+from fiab.metrology.derivatives import along_axis, derivative, derivative_at_any_scale, is_stepped
 from fiab.metrology.measurement import Measurement, as_measurements, coverage_factor
 from fiab.probability.correlation import Correlation, Pairs, as_pairs, pearson_matrix
 
@@ -192,6 +192,11 @@ def linearise(
         slopes[i] = (
             derivative(along, x[i], u[i])[0] if u[i] else derivative_at_any_scale(along, x[i])
         )
+        if u[i] and not slopes[i] and is_stepped(along, x[i], u[i]):
+            warn(
+                "the model's output seems to be rounded too coarsely to show the effect of "
+                f"{names[i]}, so u leaves it out"
+            )
     contributions = np.where(u > 0, slopes * u, 0)
     scale = np.abs(contributions).max() or 1.0  # keeps fourth powers within range
     parts = contributions / scale * (rho @ contributions / scale)

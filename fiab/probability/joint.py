@@ -122,8 +122,7 @@ class JointDistribution:
         given.flags.writeable = self.normal_correlation.flags.writeable = False
         if is_pearson:
             self.pearson = given
-        if self._parents:
-            self._refuse_mixing()
+        self._refuse_mixing({})
 
     @cached_property
     def pearson(self) -> Array:
@@ -132,11 +131,20 @@ class JointDistribution:
         matrix.flags.writeable = False
         return matrix
 
-    def _refuse_mixing(self) -> None:
+    def _refuse_mixing(self, swept: Mapping[str, Array]) -> None:
         """A Conditional with `np.max([a, b])` would give every sample the largest of them all."""
+        if not self._parents:
+            return
+        constants = {
+            name: x[np.linspace(0, len(x) - 1, 8).astype(int)] for name, x in swept.items()
+        }
         u = np.random.default_rng(0).standard_normal((8, len(self.names)))
         try:
-            together, alone = self.from_standard(u), [self.from_standard(row[None]) for row in u]
+            together = self.from_standard(u, **constants)
+            alone = [
+                self.from_standard(u[[i]], **{n: x[[i]] for n, x in constants.items()})
+                for i in range(8)
+            ]
         except ValueError:  # An analysis reports this, if it ever goes there.
             return
         for name in self._parents:

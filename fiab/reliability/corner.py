@@ -100,6 +100,9 @@ def search_joint(
     if residual > max(0.01, 2 * tolerance) * max(float(norm(u)), 1) or not multipliers.any():
         return None
     u[~normals.any(axis=0) & (np.abs(u) < tolerance)] = 0  # variables that these members ignore
+    # On the tangent plane, another member's margin varies only as far as it is turned from this.
+    cosines = gradients(*u) @ u / (steepness * norm(u))
+    near = depths < 1.5 * np.sqrt(np.maximum(1 - cosines**2, 0))  # Φ(−1.5) = 7 % of that plane's pf
     active, multipliers = active[multipliers > 0], multipliers[multipliers > 0]
     weights = multipliers / steepness[active] if len(active) > 1 else np.ones(1)
     return DesignPoint(
@@ -111,5 +114,5 @@ def search_joint(
         members=tuple(zip([members[i] for i in active], weights.tolist(), strict=True)),
         tolerance=tolerance,
         step=step,
-        crowded=bool(np.sum(depths < 1.5) > 1),  # Φ(−1.5) = 7 % of the tangent's pf is then safe.
+        crowded=len(active) > 1 or bool(np.delete(near, active).any()),
     )

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from fiab import _checks as check
 from fiab._display import Result, Table
-from fiab._errors import ConvergenceError
+from fiab._errors import ConvergenceError, warn
 from fiab.reliability.form import FormResult, describe, locate
 from fiab.reliability.index import from_beta
 from fiab.reliability.nearest import nearest
@@ -207,7 +207,20 @@ def partial_factors(
     result = describe(g, locate(g, None, tolerance, step))
     medians = g.joint.from_standard(np.zeros(g.dimension))
     harm = g.joint._by_variable(np.array([result.alpha[name] for name in names]))
-    roles = {name: "resistance" if h < 0 else "load" for name, h in zip(names, harm, strict=True)}
+    idle = [
+        name for name, h in zip(names, harm, strict=True) if abs(h) < 1e-9 and name in g.model.names
+    ]
+    if idle:
+        warn(
+            f"the governing mode does not depend on {', '.join(idle)}, whose factors therefore "
+            "protect nothing: find those from the limit state in which they matter"
+        )
+    # Without a slope to tell its role, a variable is a resistance if its cautious value is low.
+    harms = dict(zip(names, harm, strict=True))
+    harms |= {
+        name: check.finite(name, given[name]) - medians[name] for name in idle if name in given
+    }
+    roles = {name: "resistance" if harms[name] < 0 else "load" for name in names}
     nominal, design, factors = {}, {}, {}
     for name in names:
         default = getattr(g.joint._random[name], "mean", medians[name])

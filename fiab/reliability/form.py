@@ -72,8 +72,9 @@ def form(
     nearest design point alone: it ignores curvature and any other failure region.
 
     Each member of a :func:`series` is searched by itself, and a :func:`parallel` at its members'
-    joint design point. A plain function may hide several modes too. After the search, about 2n + 12
-    more calls look for them along the n axes, and any that they meet is followed up.
+    joint design point. A plain function may hide several modes too. After the search, some 2n + 12
+    more calls look for them along the n axes, and 32 among any variables that the mode found
+    ignores. What they meet is followed up.
 
     Parameters
     ----------

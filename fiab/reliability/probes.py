@@ -16,6 +16,7 @@ from fiab.reliability.search import Surface, dot, forward_gradient, near_origin,
 ABOUT_AS_NEAR = 1.15  # times β. At β = 3 a mode that far out adds a fifth to pf.
 MOST_LEADS = 3
 _SLOPE_STEP = 0.1
+_IDLE_PROBES = 32
 
 
 def wide_scales(beta: float) -> Array:
@@ -65,7 +66,7 @@ class Probed:
 def probe(
     g: Surface, u: Array, gradients: Array, first_gradients: Array, sides: Array, step: float
 ) -> Probed:
-    """Test the design points u with about 2n + 10 calls each. `sides` is g's sign at the origin."""
+    """Test the design points u with some 2n + 10 calls each. `sides` is g's sign at the origin."""
     size, n = u.shape
     patterns = np.array([near_origin(n), near_origin(n) * (-1.0) ** np.arange(n)]) / 0.2
     steepness = norm(gradients)
@@ -111,9 +112,18 @@ def _elsewhere(u: Array, outward: Array, first_gradients: Array) -> Array:
         [np.eye(n), np.ones(n) / np.sqrt(n)]
     )  # The diagonal is for a sum of many.
     axes = np.minimum(min(np.sqrt(n), 3) * near, near + 8) * np.vstack([directions, -directions])
-    points = np.concatenate([ABOUT_AS_NEAR * mirrors, axes], axis=1)
+    points = np.concatenate(
+        [ABOUT_AS_NEAR * mirrors, axes, beta * _among_idle(outward == 0)], axis=1
+    )
     excess = np.maximum(dot(points, outward[:, None])[..., None] - 0.8 * beta, 0)
     return points - excess * outward[:, None]
+
+
+def _among_idle(idle: Array) -> Array:
+    """Points from 0.5 to 1.5 out, in the variables that this mode ignores: another may use them."""
+    count = _IDLE_PROBES if np.any(idle.sum(axis=1) > 1) else 0  # One alone has its axis.
+    points = idle[:, None] * np.random.default_rng(0).standard_normal((count, idle.shape[1]))
+    return points * (np.linspace(0.5, 1.5, count) / np.maximum(norm(points), 1e-300))[..., None]
 
 
 def _leads(

@@ -129,8 +129,12 @@ def _cases(g: StandardLimitState, rows: Array) -> StandardLimitState:
 def _solve_together(g: StandardLimitState, tolerance: float, step: float) -> tuple[Array, ...]:
     """β, u* and α for each case, and whether it passed the checks."""
     table = np.column_stack(list(g.constants.values()))
-    most_unlike = np.argmax(np.sum(table != table[0], axis=1))
-    _cases(g, np.array([0, most_unlike])).at_origin()
+    # The model's own test gets the two cases that are farthest apart.
+    shares = (table - table[0]) / np.maximum(np.ptp(table, axis=0), 1e-300)
+    first = np.argmax(np.abs(shares).sum(axis=1))
+    second = np.argmax(np.abs(shares - shares[first]).sum(axis=1))
+    _cases(g, np.array([first, second])).at_origin()
+    g.joint._refuse_mixing(g.constants)
     took_arrays = g.model.takes_arrays
     sides = np.where(g(np.zeros((len(table), g.dimension))) < 0, -1, 1)
     found, pilots = _search_all(g, tolerance, step)

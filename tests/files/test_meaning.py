@@ -63,6 +63,10 @@ def hidden_copy(book):
     book.active["C1"] = "predicted unc."
 
 
+def commented(book):
+    book.active["C1"].comment = openpyxl.comments.Comment("Expanded, k=2", "")
+
+
 def struck(book):
     book.active["A3"].font = openpyxl.styles.Font(strike=True)
 
@@ -98,6 +102,8 @@ UNDERSTOOD = [
     HEADER + BODY + "\nNote: B was retested\n",
     HEADER + BODY + "# a remark, with a comma\n",
     HEADER + BODY.replace("A", "#1").replace("B", "#2"),
+    "Lab: 23 ± 2 °C, relative humidity 50 %\n" + HEADER + BODY + "Operator: JM\n",
+    HEADER[:-1] + ",Gauge used,Full scale (kN)\nA,10,0.1,11,0.22,G1,50\nB,20,0.2,19,0.38,G2,90\n",
     "Diameter,98.47,mm\n" + HEADER + BODY,
     with_stored(workbook(HEADER + BODY.replace("0.1", "=0.2/2")), b"0.1"),
 ]
@@ -129,11 +135,27 @@ STOPPED = [
     (HEADER + "A,10 kN,0.1,11,0.22\nB,20 N,0.2,19,0.38\n", "row 3.*is not in 'kN'"),
     (HEADER + "A,±10,0.1,11,0.22\n", "not a number"),
     (HEADER + "T0,-,-,-,-\n" + BODY, "row 2.*not a number"),
+    (HEADER + BODY + "#REF!,#REF!,#REF!,#REF!,#REF!", "row 4.*spreadsheet's error"),
+    (HEADER + BODY + "Tubo 5 cara norte,n/a,n/a,n/a,n/a", "row 4.*not a number"),
+    (",Model (MPa),,Test (ksi),\n" + headed("u", "u") + BODY, "unit differs"),
+    (",kN,%,kN,%\n\n" + HEADER + BODY, "row 1.*row of units"),
+    (",,95 %,,95 %\n" + HEADER + BODY, "not by how much"),
+    *(
+        (HEADER + BODY + note, "speaks of expanded")
+        for note in ("Note: 95% CI", "Note: K=2", "Nota: incertidumbre ampliada")
+    ),
+    (HEADER[:-1] + ",Confidence level\n" + BODY.replace("\n", ",95%\n"), "speaks of expanded"),
+    (
+        workbook(HEADER + BODY, lambda book: book.create_sheet("Notes").append(["All at k=2"])),
+        "sheet 'Notes'",
+    ),
+    (HEADER[:-1] + ",Confianza (%)\n" + BODY.replace("\n", ",95\n"), "speaks of expanded"),
+    (workbook(HEADER + BODY, commented), "a cell's comment.*expanded"),
     (HEADER + BODY + "Tube 3\n", "row 4.*empty"),
     (HEADER + BODY.replace("B", "#2"), "a name, or a row that is commented out"),
     *(
         (HEADER + BODY + f"{name},15,1,15,1\n", "summary")
-        for name in ("Avg", "Std dev", "S.D.", "Mean of 2", "Máximo")
+        for name in ("Avg", "Std dev", "S.D.", "Mean A1-A4", "Media aritmética", "Máximo")
     ),
     (HEADER[:-1] + ',notes\nA,10,0.1,11,0.22,"\nB,20,0.2,19,0.38,"\n', "ditto"),
     (HEADER + BODY.replace("B", "idem"), "ditto"),
@@ -229,6 +251,7 @@ def test_strains(read, unit, number):
         ("Strains in %\nrun,load,axial\n1,5,0.02", "speaks of the strains' unit"),
         ("run,load,axial %,transverse\n1,5,0.02,0.01", "another strain has a unit"),
         ("run,load (x1000),axial\n1,5,0.002", "not a plain unit of load"),
+        ("Values in millistrain\nrun,load,axial\n1,5,0.02", "speaks of the strains' unit"),
         ("run,load,axial (mV)\n1,5,0.002", "not 'mV'"),
     ],
 )
@@ -246,6 +269,7 @@ def test_records_that_stop(read, content, message):
         "cycles,F/C\n5,F\n9,C\n9,c",
         "cycles,status\n5,failure\n9,run-out\n9,Run out",
         "time,failed\n5,S\n9,N\n9,N",
+        "Cycles (Nf),estado,Frecuencia (Hz)\n5,rota,10\n9,no rota,10\n9,no falló,10",
         "time,failed\n5,T\n9,F\n9,F",
         "time,status (0=failed 1=censored)\n5,0\n9,1\n9,1",
         "time,failed (1 = yes)\n5,1\n9,0\n9,0",
@@ -261,12 +285,19 @@ def test_lives(read, content):
     ("content", "message"),
     [
         ("time,failed\n5,1\n9,-1", "'-1' is neither"),
+        ("time,status\n5,F\n#DIV/0!,F", "row 3.*not a number"),
+        ("time,status\n5,F\nstopped at about 500,S", "row 3.*not a number"),
         ("time,censored (0=censored 1=failed)\n5,1\n9,0", "contradicts"),
         ("Code: 1 = failed\ntime,censored\n5,1\n9,0", "row 1.*contradicts"),
         ("time,censored (left)\n5,1\n9,0", "not understood"),
         ("time,failed\n5,S", "could mean either"),
         ("time,status\n5,failed?", "is neither"),
         ("time,status\n5,failed (grip)", "is neither"),
+        ("id,time,status\n#1,5,F\n#2,>1000,run-out", "row 3.*not a number"),
+        ("time,censored\n5,1\n9,0\nNote: 1 means the unit failed", "contradicts"),
+        ("time,censored\n5,1\n9,0\nNote: 1 = event; 0 = no event", "contradicts"),
+        ("time,status,Group size\n5,F,1\n9,S,2", "head it 'count'"),
+        ("time,status,Frequency\n5,F,10\n9,S,10", "head it 'count'"),
         ("time,status,n\n5,F,1\n9,S,10", "head it 'count'"),
         ("time,status,count\n5,F,1.5", "not a whole number"),
         ("start,time,status\n2,5,F", "right-censored"),

@@ -224,3 +224,9 @@ def test_the_second_order_check_can_be_declined():
     result = fiab.propagate(total, {f"x{i}": Normal(1, 1) for i in range(100)}, second_order=False)
     assert result.u == approx(10) and np.isnan(result.u_second_order)
     assert sum(calls) < 2100
+
+
+def test_an_output_rounded_beyond_its_uncertainty():
+    with pytest.warns(fiab.AccuracyWarning, match="rounded too coarsely"):
+        fiab.propagate(lambda F: np.round(F / 248.8), {"F": Measurement(59_000, 26)})
+    assert fiab.propagate(lambda F: np.minimum(F, 9.5), {"F": Measurement(10, 0.1)}).u == 0

@@ -58,13 +58,13 @@ def test_so_do_the_other_methods_on_design_points(unit):
     pf = 1 - stats.norm.cdf(2) * stats.norm.cdf(4)
     assert fiab.importance_sampling(problem, cov=0.02, rng=1).pf == approx(pf, rel=0.08)
     x = {"R": Normal(10, 1), "S": Normal(10, 1)}
-    factors = fiab.partial_factors(Problem(series(lambda R: R - 6, lambda S: unit * (12 - S)), x))
-    assert factors.factors == approx({"R": 1, "S": 1.2})
+    problem = Problem(series(lambda R: R - 6, lambda S: unit * (12 - S)), x)
+    with pytest.warns(AccuracyWarning, match="does not depend on R"):
+        assert fiab.partial_factors(problem, {"R": 8}).factors == approx({"R": 0.8, "S": 1.2})
 
 
-@pytest.mark.parametrize("as_system", [True, False])
-@given(st.integers(0, 10**6))
-def test_random_planes_in_random_units(as_system, seed):
+def random_planes(seed):
+    """A series of planes in very different units, their variables, and the least distance."""
     generator = np.random.default_rng(seed)
     size, count = generator.integers(2, 8), generator.integers(2, 5)
     normals = stats.uniform_direction(size).rvs(count, random_state=generator)
@@ -73,14 +73,42 @@ def test_random_planes_in_random_units(as_system, seed):
     def member(i):
         return lambda **x: units[i] * (betas[i] - np.dot(normals[i], list(x.values())))
 
-    system = series(*map(member, range(count)))
-    g = system if as_system else lambda **x: system(**x)
+    return (
+        series(*map(member, range(count))),
+        {f"x{i}": Normal(0, 1) for i in range(size)},
+        betas.min(),
+    )
+
+
+@pytest.mark.filterwarnings("ignore:g also changes sign about as near")
+@given(st.integers(0, 10**6))
+def test_random_planes_in_series(seed):
+    system, variables, beta = random_planes(seed)
+    assert fiab.form(Problem(system, variables)).beta == approx(beta, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_planes_in_a_black_box(seed):
+    system, variables, beta = random_planes(seed)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        beta = fiab.form(Problem(g, {f"x{i}": Normal(0, 1) for i in range(size)})).beta
-    if as_system:
-        assert beta == approx(betas.min(), abs=1e-4)
-    elif not caught:  # Probes can miss a mode that is only a little nearer: see docs/accuracy.md.
-        assert beta == approx(betas.min(), rel=0.05)
+        found = fiab.form(Problem(lambda **x: system(**x), variables)).beta
+    assert found == approx(beta, abs=0.01) or "not the nearest" in str(caught[0].message)
+
+
+def test_a_hidden_mode_that_needs_two_variables_at_once():
+    x = {
+        "R": Normal(10, 1),
+        "S": Normal(5, 1),
+        "D": fiab.Uniform(20, 20.03),
+        "d": fiab.Uniform(19.97, 20.005),
+    }
+    with pytest.warns(AccuracyWarning, match="a nearer one"):
+        found = fiab.form(Problem(lambda R, S, D, d: np.minimum(R - S, 1000 * (D - d)), x))
+    assert found.beta == approx(-np.sqrt(2) * stats.norm.ppf(0.005 / 0.065), abs=0.01)
+
+
+def test_a_member_that_has_long_failed_is_no_kink():
+    assert fiab.form(Problem(parallel(lambda a: 3 - a, lambda a: 2 - a), X)).beta == approx(3)
 
 
 def test_the_portal_frame():
