@@ -62,9 +62,9 @@ def read_body(header: Header, layout: Layout) -> Body:
             raise ValueError(f"it has more than the limit of {_MOST_EMPTY_ROWS} empty rows")
         if all(map(_is_blank, row)):
             continue
-        if separator and "\n" in "".join(row).replace("\r", "\n"):
+        if separator and not "".join(row).isprintable():
             _refuse_swallowed_rows(number, row, separator, len(numeric))
-        if not any(is_number(label(row[p]).lstrip("# ")) for p in numeric if p < len(row)):
+        if not _has_a_number(row, numeric):
             if not data and header.take_units(number, row, layout):
                 continue
             if _is_note(row, wanted):
@@ -90,6 +90,12 @@ def read_body(header: Header, layout: Layout) -> Body:
             ):
                 seen.add(label(cell))
     return body
+
+
+def _has_a_number(row: list[Any], places: list[int]) -> bool:
+    if places[-1] < len(row) and is_number(row[places[-1]]):  # as in nearly every row
+        return True
+    return any(is_number(label(row[place]).lstrip("# ")) for place in places if place < len(row))
 
 
 def _is_note(row: list[Any], wanted: set[int]) -> bool:

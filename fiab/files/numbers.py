@@ -21,7 +21,7 @@ _PATTERNS = {
 # 1.234 and 1,234 are each either a little over one, or over a thousand.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WITHOUT_SPACES = str.maketrans("", "", _SPACES)
-_BARE = re.compile(r"-?\d+([.,]\d+)?", re.ASCII)
+_BARE = re.compile(r"-?\d+([.,]\d+)?([eE][+-]?\d+)?", re.ASCII)
 _PLUS_MINUS = re.compile(r"\s*(±|\+/?[-−])\s*")
 _WITH_UNIT = re.compile(rf"([-+]?[\d.,{_SPACES}]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)")
 
@@ -35,6 +35,11 @@ def _tidy(cell: str) -> str:
 def _mark(text: str) -> str | None:
     """The decimal mark under which the text is a number; the point if it is one under both."""
     return next((mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
+
+
+def all_bare(cells: Iterable[Any]) -> bool:
+    """A quick test for the usual column, of text that holds nothing but a plain number."""
+    return all(type(cell) is str and _BARE.fullmatch(cell) for cell in cells)
 
 
 def split_unit(cell: Any, may_be_signed: bool) -> tuple[Any, str]:

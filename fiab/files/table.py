@@ -14,7 +14,7 @@ from fiab._errors import warn
 from fiab.files.body import read_body
 from fiab.files.header import find_header
 from fiab.files.headings import Heading, Layout
-from fiab.files.numbers import NumberStyle, split_unit
+from fiab.files.numbers import NumberStyle, all_bare, split_unit
 from fiab.files.reading import Columns, Reading
 from fiab.files.sheets import Unusable, sheets
 from fiab.files.words import (
@@ -63,7 +63,8 @@ class FileTable:
         self.read = dict.fromkeys(self.headings, "as written")
         self._cells = self._body.cells
         for name, heading in self.headings.items():
-            self._each(name, _refuse_unusable)
+            if self._header.sheet.name:
+                self._each(name, _refuse_unusable)
             if name not in layout.labels:
                 self._take_unit_from_cells(name)
             if name not in layout.labels and heading.of_uncertainty and "uncertainty" not in name:
@@ -105,6 +106,8 @@ class FileTable:
         return values
 
     def _take_unit_from_cells(self, name: str) -> None:
+        if all_bare(self._cells[name]):
+            return
         signed = "uncertainty" in name
         numbers, units = zip(*(split_unit(cell, signed) for cell in self._cells[name]), strict=True)
         heading = self.headings[name]

@@ -14,7 +14,7 @@ _SUMMARISING = re.compile(
 )
 # These may also be part of a name, so they count only alone.
 _SUMMARY = re.compile(
-    r"(valor)?(medi[ao]s?|ave|overall|(std?|standard)(dev|error)|std|sd|sem|co?v|range|rango|count"
+    r"(valor)?(medi[ao]s?|ave|overall|(std?|standard)(dev|error)|std|sd|sem|rms|co?v|range|rango|count"
     r"|(min|max)(imum|imo)?|[μσ])(value|general)?"
 )
 SHEET_ERROR = re.compile(r"#([¡¿]?[A-Z/0]+[!?]|N/[AD])")

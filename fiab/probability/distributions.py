@@ -96,7 +96,7 @@ class Lognormal(Variable):
     """The lognormal distribution, given by the mean and std (or cov) of X, not of ln X.
 
     ln X is normal with ``sigma_ln`` = √ln(1 + cov²) and ``mu_ln`` = ln(mean) − sigma_ln² / 2.
-    Those two may be given instead, by name.
+    `mu_ln` and `sigma_ln` may be given instead, by name.
 
     Examples
     --------
@@ -155,7 +155,7 @@ class Gumbel(Variable):
     """The Gumbel distribution of maxima, F(x) = exp(−exp(−(x − location) / scale)).
 
     ``scale`` = std √6 / π and ``location`` = mean − 0.5772 scale. Give the mean with `std` or
-    `cov`, or those two by name.
+    `cov`, or `location` and `scale` by name.
 
     Examples
     --------
