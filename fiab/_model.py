@@ -124,7 +124,7 @@ class Model:
         self._members: dict[int, Model] = {}
         self._settings = names, label, executor
         self.takes_arrays: bool | None = None  # None until that has been tested
-        self._rounding = 0.0
+        self._test_due, self._rounding = True, 0.0
         self.calls = 0
         self.limit: float = np.inf
         self.on_progress: Callable[[int], Any] = lambda points: None
@@ -143,14 +143,13 @@ class Model:
 
     def test_again(self) -> None:
         """Repeat the test on the next batch, which may reach a branch that the first did not."""
-        if self.takes_arrays:
-            self.takes_arrays = None
+        self._test_due = self.takes_arrays is not False
 
     def __call__(self, inputs: Mapping[str, Any], size: int, *, strict: bool = True) -> Array:
         """Evaluate at `size` points. Unless `strict`, an undefined value comes back as NaN."""
         if size == 0:
             return np.empty(0)
-        if self._account.calls + size + 2 * (self.takes_arrays is None) > self._account.limit:
+        if self._account.calls + size + 2 * self._test_due > self._account.limit:
             raise OutOfCalls
         arguments = {keyword: inputs[name] for keyword, name in self._keywords.items()}
         values = self._evaluate(arguments, size, strict)
@@ -183,12 +182,16 @@ class Model:
 
     def _on_arrays(self, arguments: dict[str, Any], size: int) -> Array | None:
         """The values, or None if the function cannot take these points as arrays."""
-        if self.takes_arrays or size == 1:
+        if not self._test_due or size == 1:
             return self._on_parts(arguments, self._dispatcher.split(0, size))
         # A first part settles the question, so that the workers waste no time on the rest.
         first = slice(0, max(self._dispatcher.split(0, size)[0].stop, 2))
         values = self._on_parts(arguments, [first])
-        if values is None or not self._keeps_points_apart(arguments, values[:2]):
+        self._test_due = False
+        if values is None:  # If it took arrays before, some point here is just out of its range.
+            return None
+        if not self._keeps_points_apart(arguments, values[:2]):
+            self.takes_arrays = None
             return None
         self.takes_arrays = True
         if first.stop == size:

@@ -205,3 +205,12 @@ def test_a_sensitivity_to_a_constant_of_zero(scale, shape):
     x = {"a": Normal(0, 1), "c": 0}
     assert fiab.sensitivity(Problem(g, x)).mean["c"] * scale == approx(1, rel=1e-4)
     assert fiab.propagate(g, x).budget["c"].sensitivity * scale == approx(1, rel=1e-4)
+
+
+def test_a_model_that_refuses_the_far_probes_is_still_fast_and_quiet():
+    def g(a, b):
+        if np.any(np.abs(b) > 3):
+            raise ValueError("out of range")
+        return 3 - a
+
+    assert fiab.form(Problem(g, X)).beta == approx(3)
