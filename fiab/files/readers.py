@@ -187,8 +187,7 @@ def read_records(
     A ring has the columns ``run``, ``rosette``, ``load``, ``hoop`` and ``axial``; a coupon has
     ``run``, ``load``, ``axial`` and ``transverse``. Strains are plain ratios, unless the heading
     gives a unit, as in ``hoop (µm/m)``. The load is never converted. The options and the
-    ``reading`` are those of
-    :func:`read_specimens`.
+    ``reading`` are those of :func:`read_specimens`.
 
     Examples
     --------

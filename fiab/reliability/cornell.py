@@ -12,7 +12,7 @@ from fiab._errors import warn
 from fiab.metrology.derivatives import along_axis, derivative
 from fiab.reliability.index import from_beta
 from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState
-from fiab.reliability.search import near_origin
+from fiab.reliability.search import two_shifts
 from fiab.reliability.systems import is_system
 
 
@@ -70,9 +70,7 @@ def cornell(problem: Problem, *, executor: Executor | None = None) -> CornellRes
         return g.model(inputs, len(points), strict=strict)
 
     # Longer steps that move every variable will test the slopes, and let the model be tested.
-    tests = near_origin(g.dimension) * np.array(
-        [np.ones(g.dimension), (-1.0) ** np.arange(g.dimension)]
-    )
+    tests = two_shifts(g.dimension)
     ahead, behind, *turned = at(means + stds * np.array([tests[0], -tests[0], tests[1], -tests[1]]))
     step = 1e-4
     shifts = np.diag(step * stds)

@@ -89,25 +89,26 @@ def search_joint(
         callback=lambda u: path.append(u.copy()),
         options={"ftol": tolerance**2 / 10, "maxiter": ITERATIONS},
     ).x
-    steepness = norm(gradients(*u))
+    slopes = gradients(*u)
+    steepness = norm(slopes)
     depths = -side * values(*u) / steepness
     active = np.flatnonzero(depths < 2 * tolerance)
     if not np.all(depths > -2 * tolerance) or not len(active):
         return None
     # At the nearest point, u is a positive sum of the normals of the members that are zero there.
-    normals = gradients(*u)[active] / steepness[active, None]
+    normals = slopes[active] / steepness[active, None]
     multipliers, residual = scipy.optimize.nnls(-side * normals.T, u)
     if residual > max(0.01, 2 * tolerance) * max(float(norm(u)), 1) or not multipliers.any():
         return None
     u[~normals.any(axis=0) & (np.abs(u) < tolerance)] = 0  # variables that these members ignore
     # On the tangent plane, another member's margin varies only as far as it is turned from this.
-    cosines = gradients(*u) @ u / (steepness * norm(u))
+    cosines = slopes @ u / (steepness * norm(u))
     near = depths < 1.5 * np.sqrt(np.maximum(1 - cosines**2, 0))  # Φ(−1.5) = 7 % of that plane's pf
     active, multipliers = active[multipliers > 0], multipliers[multipliers > 0]
     weights = multipliers / steepness[active] if len(active) > 1 else np.ones(1)
     return DesignPoint(
         u=u,
-        gradient=weights @ gradients(*u)[active],
+        gradient=weights @ slopes[active],
         first_gradient=weights @ first[active],
         path=np.array([*path, u]),
         side=side,

@@ -18,9 +18,9 @@ from fiab.reliability.search import (
     DesignPoint,
     Found,
     forward_gradient,
-    near_origin,
     norm,
     search,
+    two_shifts,
 )
 from fiab.reliability.systems import cut_sets, parallel, series
 
@@ -134,9 +134,9 @@ def search_modes(
 
 
 def _starts(g: StandardLimitState, start: Mapping[str, float] | None) -> list[Array]:
-    first = near_origin(g.dimension)
+    first, turned = two_shifts(g.dimension)
     if start is None:  # The later ones are for a g that is flat near the medians.
-        return [first, 10 * first, -10 * first, 10 * first * (-1.0) ** np.arange(g.dimension)]
+        return [first, 10 * first, -10 * first, 10 * turned]
     for name in dict(start):
         check.choice("a name in start", name, g.joint._order)
     u = g.joint.to_standard(g.joint.from_standard(first) | dict(start))

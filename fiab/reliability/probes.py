@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fiab._checks import Array
-from fiab.reliability.search import Surface, dot, forward_gradient, near_origin, norm
+from fiab.reliability.search import Surface, dot, forward_gradient, norm, two_shifts
 
 ABOUT_AS_NEAR = 1.15  # times β. At β = 3 a mode that far out adds a fifth to pf.
 MOST_LEADS = 3
@@ -68,7 +68,7 @@ def probe(
 ) -> Probed:
     """Test the design points u with some 2n + 10 calls each. `sides` is g's sign at the origin."""
     size, n = u.shape
-    patterns = np.array([near_origin(n), near_origin(n) * (-1.0) ** np.arange(n)]) / 0.2
+    patterns = two_shifts(n) / 0.2
     steepness = norm(gradients)
     normals = gradients / steepness[:, None]
     along = patterns - (normals @ patterns.T)[..., None] * normals[:, None]
@@ -108,9 +108,8 @@ def _elsewhere(u: Array, outward: Array, first_gradients: Array) -> Array:
     mirrors = np.stack([-u, 2 * dot(u, first)[:, None] * first - u], axis=1)
     # A plane at the distance β cuts some axis within √n β. Few models make sense much beyond 3 β.
     near = ABOUT_AS_NEAR * beta
-    directions = np.vstack(
-        [np.eye(n), np.ones(n) / np.sqrt(n)]
-    )  # The diagonal is for a sum of many.
+    diagonal = np.ones(n) / np.sqrt(n)  # for a mode that is a sum of many variables
+    directions = np.vstack([np.eye(n), diagonal])
     axes = np.minimum(min(np.sqrt(n), 3) * near, near + 8) * np.vstack([directions, -directions])
     points = np.concatenate(
         [ABOUT_AS_NEAR * mirrors, axes, beta * _among_idle(outward == 0)], axis=1

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from fiab._checks import Array, Values
 from fiab._display import Result, Table, summary
 from fiab._model import Model, OutOfCalls
 from fiab._signature import Function, match_arguments
-from fiab.probability.correlation import Correlation, as_pairs
+from fiab.probability.correlation import Correlation, Pairs
 from fiab.probability.joint import JointDistribution
 from fiab.probability.variable import Discrete
 from fiab.reliability.search import near_origin
@@ -56,7 +56,7 @@ class Problem:
         vars(self)["_built_from"] = self._entries()
 
     def _entries(self) -> list[Any]:
-        pairs = as_pairs(self.correlation, vars(self)["_joint"].names)
+        pairs = cast(Pairs, self.correlation or {})  # A matrix has been turned into pairs by now.
         return [*self.variables, *self.variables.values(), *pairs, *pairs.values()]
 
     def _build(self) -> None:
@@ -108,8 +108,12 @@ class StandardLimitState:
 
     def surface(self, u: Array, rows: Array) -> Array:
         """g for a search: NaN where it is undefined. `rows` picks from swept constants."""
+        return self.cases(rows)(u, strict=False)
+
+    def cases(self, rows: Array) -> "StandardLimitState":
+        """The same g for some rows of the constants that are swept."""
         picked = {name: x[rows] for name, x in self.constants.items() if np.ndim(x)}
-        return (self.given(picked) if picked else self)(u, strict=False)
+        return self.given(picked) if picked else self
 
     def given(self, constants: Mapping[str, Any]) -> "StandardLimitState":
         """The same g with other values of some constants. Its calls count as this one's."""

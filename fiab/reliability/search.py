@@ -102,6 +102,11 @@ def near_origin(dimension: int) -> Array:
     return 0.2 * offsets / np.linalg.norm(offsets)
 
 
+def two_shifts(dimension: int) -> Array:
+    """`near_origin`, and the same with alternate signs: two effects may cancel in one, not both."""
+    return near_origin(dimension) * np.array([np.ones(dimension), (-1.0) ** np.arange(dimension)])
+
+
 def _times(matrices: Array, vectors: Array) -> Array:
     return np.einsum("ijk,ik->ij", matrices, vectors)
 

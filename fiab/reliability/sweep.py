@@ -121,10 +121,6 @@ def form_sweep(
     )
 
 
-def _cases(g: StandardLimitState, rows: Array) -> StandardLimitState:
-    return g.given({name: column[rows] for name, column in g.constants.items()})
-
-
 @np.errstate(divide="ignore", invalid="ignore")
 def _solve_together(g: StandardLimitState, tolerance: float, step: float) -> tuple[Array, ...]:
     """β, u* and α for each case, and whether it passed the checks."""
@@ -133,7 +129,7 @@ def _solve_together(g: StandardLimitState, tolerance: float, step: float) -> tup
     shares = (table - table[0]) / np.maximum(np.ptp(table, axis=0), 1e-300)
     first = np.argmax(np.abs(shares).sum(axis=1))
     second = np.argmax(np.abs(shares - shares[first]).sum(axis=1))
-    _cases(g, np.array([first, second])).at_origin()
+    g.cases(np.array([first, second])).at_origin()
     g.joint._refuse_mixing(g.constants)
     took_arrays = g.model.takes_arrays
     sides = np.where(g(np.zeros((len(table), g.dimension))) < 0, -1, 1)
@@ -147,7 +143,7 @@ def _solve_together(g: StandardLimitState, tolerance: float, step: float) -> tup
         if not len(rows):
             return rows
         arrays = found.points[rows], found.gradients[rows], found.first_gradients[rows], sides[rows]
-        probed = probe(_cases(g, rows).surface, *arrays, step)
+        probed = probe(g.cases(rows).surface, *arrays, step)
         return np.union1d(rows[probed.rough | probed.untypical], rows[probed.lead_rows])
 
     g.model.test_again()
@@ -175,7 +171,7 @@ def _search_all(g: StandardLimitState, tolerance: float, step: float) -> tuple[F
     if others or len(order) < 8 * _SPACING:
         return search_from(g, cold), np.arange(len(column))
     pilots = np.r_[order[:-1:_SPACING], order[-1]]
-    found = search_from(_cases(g, pilots), cold[pilots])
+    found = search_from(g.cases(pilots), cold[pilots])
     # Across a failure or a jump of the design point, a case must start as `form` would.
     steady = found.converged[:-1] & found.converged[1:]
     steady &= norm(np.diff(found.points, axis=0)) < 0.3
