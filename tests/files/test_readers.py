@@ -50,13 +50,9 @@ def with_cell(column, value):
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(content, reader=fiab.read_specimens, **options):
-        path = tmp_path / "table"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return {name: list(column) for name, column in reader(path, **options).items()}
-
-    return read
+def read(read):
+    """With the columns as lists, which compare whole."""
+    return lambda *given, **options: {n: list(x) for n, x in read(*given, **options).items()}
 
 
 SAVED = {
