@@ -152,8 +152,9 @@ def _search_alone(
     found = search(g.surface, start[None], values, iterations=ITERATIONS, **options)
     if side * values[0] < 0 and not (found.converged[0] and norm(found.points[0]) <= norm(start)):
         found = _search_from_across(g, side, start, values, tolerance, step) or found
-    if not found.converged[0] and side > 0 and g.fails(2 * found.points)[0]:
-        found = search_corner(g, 2 * found.points[0], tolerance, step)
+    inside = 2 * found.points + two_shifts(g.dimension)[0]
+    if not found.converged[0] and side > 0 and g.fails(inside)[0]:
+        found = search_corner(g, inside[0], tolerance, step)
     return found.design_point(0, g, side, tolerance, step)
 
 
@@ -261,7 +262,7 @@ def _coarser(
     best = None
     for tolerance, longer in (pair for pair in _COARSER if pair[1] > step):
         point = search_from(start, tolerance, longer)
-        if point and (rival is None or point.distance < rival.distance - tolerance / 4):
+        if point and (rival is None or point.distance < rival.distance - 2.5 * tolerance**2):
             best = rival = point
     return best
 

@@ -131,20 +131,6 @@ def _learn_curvature(inverse: Array, moved: Array, change: Array) -> Array:
     return inverse + update + update.transpose(0, 2, 1)
 
 
-def _confirm(inverse: Array, bends: Array, moved: Array, change: Array, gradient: Array) -> Array:
-    """Adopt a guessed diagonal curvature, as far as the last step along the surface bears it out.
-
-    The guess is right for a sum of terms in one variable each, and wrong for a product.
-    """
-    if not bends.any():
-        return inverse
-    predicted = bends * moved
-    predicted -= gradient * (dot(predicted, gradient) / dot(gradient, gradient))[:, None]
-    trust = np.clip(dot(change - moved, predicted) / dot(predicted, predicted), 0, 1.5)
-    diagonal = 1 + np.clip(np.nan_to_num(trust[:, None] * bends), -0.5, 1)
-    return inverse / diagonal[:, None, :]
-
-
 def _line_search(
     g: Surface, u: Array, values: Array, step: Array, normal: Array, penalty: Array, rows: Array
 ) -> tuple[Array, Array, Array]:
@@ -190,7 +176,7 @@ def search(
     u = starts
     inverse: Array = np.broadcast_to(np.eye(dimension), (size, dimension, dimension))
     gradient: Array = forward_gradient(g, u, values, rows, step)
-    first_gradients, bends = gradient, np.zeros_like(starts)
+    first_gradients = gradient
     for _ in range(iterations):
         toward_origin, across = _times(inverse, u), _times(inverse, gradient)
         multiplier = (values - dot(gradient, toward_origin)) / dot(gradient, across)
@@ -202,9 +188,9 @@ def search(
         going = ~done & np.isfinite(length) & (norm(u) < _REACH)
         if not going.any():
             break
-        rows, u, values, gradient, inverse, bends, multiplier, move, steepness = (
+        rows, u, values, gradient, inverse, multiplier, move, steepness = (
             array[going]
-            for array in (rows, u, values, gradient, inverse, bends, multiplier, move, steepness)
+            for array in (rows, u, values, gradient, inverse, multiplier, move, steepness)
         )
         penalty = 2 * np.maximum(np.abs(multiplier), norm(u) / steepness)
         normal = gradient / steepness[:, None] ** 2
@@ -213,19 +199,12 @@ def search(
         path.append(points.copy())
         if not moved.any():
             break
-        rows, u, new_u, values, gradient, inverse, bends = (
-            array[moved] for array in (rows, u, new_u, values, gradient, inverse, bends)
+        rows, u, new_u, values, gradient, inverse, multiplier = (
+            array[moved] for array in (rows, u, new_u, values, gradient, inverse, multiplier)
         )
         new_gradient = forward_gradient(g, new_u, values, rows, step)
-        multiplier = -dot(new_u, new_gradient) / dot(new_gradient, new_gradient)
         change = new_u - u + multiplier[:, None] * (new_gradient - gradient)
-        stride = new_u - u
-        inverse = _confirm(inverse, multiplier[:, None] * bends, stride, change, new_gradient)
-        # A long step gives only a guess at the curvature where it ends, for the next to confirm.
-        short = norm(stride)[:, None] < 1.5
-        learned = _learn_curvature(inverse, stride, change)
-        inverse = np.where(short[:, None], learned, np.eye(dimension))
-        bends = np.where(short | (stride == 0), 0.0, (new_gradient - gradient) / stride)
+        inverse = _learn_curvature(inverse, new_u - u, change)
         u, gradient = new_u, new_gradient
     points[(gradients == 0) & (np.abs(points) < tolerance)] = 0  # variables that g ignores
     return Found(points, gradients, first_gradients, converged, [*path, points])
