@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
-# A float for scalar input, an array otherwise. The union would force a cast at every use.
+# A float for scalar input, an array otherwise, as from a numpy function. The union would force a
+# cast at every use.
 Values: TypeAlias = Any
 Seed: TypeAlias = int | np.random.Generator | None
 

@@ -1,5 +1,6 @@
 """Sharing the calls of a slow function among an executor's workers."""
 
+import math
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -61,7 +62,7 @@ class Dispatcher:
 
     def split(self, start: int, stop: int) -> list[slice]:
         """The runs of points that become one job each."""
-        length = stop - start if self.is_local else -((start - stop) // _MOST_TASKS)
+        length = stop - start if self.is_local else math.ceil((stop - start) / _MOST_TASKS)
         if self._seconds:
             length = min(length, int(_LONGEST_TASK * self._points / self._seconds))
         length = max(length, 1)

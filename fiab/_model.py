@@ -39,11 +39,9 @@ def _call(function: Function, inputs: Mapping[str, Any]) -> Array:
             if not whole:
                 raise
             output = function(**{**inputs, **whole})
-    return (
-        np.ma.filled(output.astype(float), np.nan)
-        if np.ma.is_masked(output)
-        else np.asarray(output)
-    )
+    if np.ma.is_masked(output):
+        return np.ma.filled(output.astype(float), np.nan)
+    return np.asarray(output)
 
 
 def _is_whole_float(x: Any) -> bool:
@@ -77,7 +75,7 @@ def _call_on_point(function: Function, point: dict[str, Any], label: str, strict
     if value.dtype.kind == "c":
         return np.nan
     if value.size != 1 or value.dtype.kind not in "fiu":
-        hint = ": return a margin such as R - S, not a comparison" * (value.dtype.kind == "b")
+        hint = ": return a margin such as R - S, not a comparison" if value.dtype == bool else ""
         raise ValueError(
             f"{label} must return one real number for each point, but gave "
             f"{value.tolist()!r:.80} at {_describe(point)}{hint}"
@@ -114,17 +112,23 @@ class Model:
     """
 
     def __init__(
-        self, function: Function, names: Collection[str], label: str, executor: Executor | None
+        self,
+        function: Function,
+        names: Collection[str],
+        label: str,
+        executor: Executor | None,
+        account: "Model | None" = None,
     ) -> None:
         self.function = function
         self._keywords = match_arguments(function, names, label)
         self._dispatcher = Dispatcher(function, executor)
         self._label = label
-        self._account = self  # whose calls and limit count
+        self._account = account or self  # whose calls and limit count
         self._members: dict[int, Model] = {}
         self._settings = names, label, executor
         self.takes_arrays: bool | None = None  # None until that has been tested
-        self._test_due, self._rounding = True, 0.0
+        self._test_due = True
+        self._rounding = 0.0
         self.calls = 0
         self.limit: float = np.inf
         self.on_progress: Callable[[int], Any] = lambda points: None
@@ -137,8 +141,7 @@ class Model:
     def member(self, function: Function) -> "Model":
         """Another function of the same inputs, whose calls count as this one's."""
         if id(function) not in self._members:
-            self._members[id(function)] = member = Model(function, *self._settings)
-            member._account = self
+            self._members[id(function)] = Model(function, *self._settings, account=self)
         return self._members[id(function)]
 
     def test_again(self) -> None:
@@ -149,7 +152,8 @@ class Model:
         """Evaluate at `size` points. Unless `strict`, an undefined value comes back as NaN."""
         if size == 0:
             return np.empty(0)
-        if self._account.calls + size + 2 * self._test_due > self._account.limit:
+        test_calls = 2 if self._test_due else 0
+        if self._account.calls + size + test_calls > self._account.limit:
             raise OutOfCalls
         arguments = {keyword: inputs[name] for keyword, name in self._keywords.items()}
         values = self._evaluate(arguments, size, strict)
@@ -226,10 +230,8 @@ class Model:
         self._rounding = max(self._rounding, rounding)  # A later pair may lie where g is zero.
         jobs = [_part(arguments, slice(index, index + 1)) for index in (0, 1)]
         self._account.calls += 2
+        alone = self._dispatcher.map(_call_on_arrays, jobs)
         return all(
-            alone is None
-            or np.isclose(alone[0], value, rtol=0, atol=self._rounding, equal_nan=True)
-            for value, alone in zip(
-                together, self._dispatcher.map(_call_on_arrays, jobs), strict=True
-            )
+            one is None or np.isclose(one[0], both, rtol=0, atol=self._rounding, equal_nan=True)
+            for both, one in zip(together, alone, strict=True)
         )

@@ -17,8 +17,7 @@ from fiab.probability.adapters import as_variable
 from fiab.probability.correlation import Correlation
 from fiab.probability.joint import JointDistribution
 from fiab.probability.variable import Variable
-from fiab.reliability.index import from_pf
-from fiab.reliability.problem import ReliabilityResult
+from fiab.reliability.problem import ReliabilityResult, from_pf
 
 _BLOCK = 2**16
 _MOST_INSPECTIONS = 1000

@@ -15,7 +15,14 @@ from fiab.probability.adapters import as_variable
 
 @dataclass(frozen=True)
 class Measurement:
-    """A value with its standard uncertainty `u`, and the degrees of freedom of that uncertainty.
+    """A measured value, with its uncertainty.
+
+    Parameters
+    ----------
+    value, u
+        The best estimate, and its standard uncertainty.
+    dof
+        The degrees of freedom of `u`: infinite if it is known exactly.
 
     Examples
     --------
@@ -39,7 +46,19 @@ class Measurement:
     def from_readings(cls, readings: ArrayLike) -> "Measurement":
         """A type A evaluation: the mean of n readings, with u = s / √n and n − 1 dof.
 
-        Masked readings are left out.
+        Parameters
+        ----------
+        readings
+            At least two. Masked ones are left out.
+
+        Returns
+        -------
+        Measurement
+            The mean, with its uncertainty.
+
+        References
+        ----------
+        JCGM (2008), the guide.
 
         Examples
         --------
@@ -69,7 +88,21 @@ def as_measurements(inputs: Mapping[str, Any]) -> dict[str, Measurement]:
 def coverage_factor(dof: float = math.inf, coverage: float = 0.95) -> float:
     """The k for which value ± k u has this coverage probability: Student's t quantile.
 
-    A fractional `dof` is rounded down, as the GUM does.
+    Parameters
+    ----------
+    dof
+        The degrees of freedom of u. A fraction is rounded down, as the GUM does.
+    coverage
+        The probability within the interval.
+
+    Returns
+    -------
+    float
+        The coverage factor k.
+
+    References
+    ----------
+    JCGM (2008), the guide.
 
     Examples
     --------

@@ -17,20 +17,16 @@ from fiab._model import Model
 from fiab._progress import progress_bar
 from fiab._signature import Function
 from fiab.metrology.measurement import Measurement, as_measurements, coverage_factor
-from fiab.metrology.propagation import (
-    PropagationResult,
-    input_pairs,
-    last_place,
-    linearise,
-    to_uncertainty,
-)
-from fiab.probability.correlation import Correlation, Pairs, as_pairs, correlation_matrix
+from fiab.metrology.propagation import PropagationResult, input_pairs, linearise
+from fiab.metrology.rounding import last_place, to_uncertainty
+from fiab.probability.correlation import Correlation, Pairs, as_pairs, check_pairs
 from fiab.probability.distributions import Normal
-from fiab.probability.joint import JointDistribution
+from fiab.probability.joint import JointDistribution, marginals
 from fiab.probability.variable import Discrete
 
 _FEWEST_BATCHES = 10  # With fewer, batches too often agree by chance.
 _FEWEST_TRIALS = 1000
+_BATCH = 10_000  # trials; more for a coverage above 99 %, so that 100 of them lie outside it
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -114,7 +110,12 @@ def propagate_monte_carlo(
     max_trials
         The cap on trials, each of which is kept in memory.
     executor
-        Shares the calls of a slow model among its workers; see :ref:`slow-models`.
+        As in :func:`form`.
+
+    Returns
+    -------
+    MonteCarloPropagationResult
+        The mean, u and intervals of the output, and whether linear propagation agrees.
 
     Raises
     ------
@@ -126,6 +127,12 @@ def propagate_monte_carlo(
     AccuracyWarning
         If the cap comes first otherwise, or the values fall in two separate groups.
 
+    References
+    ----------
+    JCGM (2008), supplement 1.
+
+    Gutiérrez Moizant (n.d.), section 3.9.
+
     Examples
     --------
     >>> square = fiab.propagate_monte_carlo(lambda x: x**2, {"x": fiab.Normal(0, 10)})
@@ -133,15 +140,15 @@ def propagate_monte_carlo(
     100 ± 1.4e+02 False
     """
     measurements = as_measurements(inputs)
-    digits, max_trials = (
-        check.count("digits", digits),
-        check.count("max_trials", max_trials, _FEWEST_TRIALS),
-    )
+    digits = check.count("digits", digits)
+    max_trials = check.count("max_trials", max_trials, _FEWEST_TRIALS)
     coverage = check.probability("coverage", coverage, ends=False)
     function = Model(model, inputs, "the model", executor)
-    joint, wide = _joints(inputs, input_pairs(measurements, correlation), correlation_kind)
-    size = min(max(10_000, math.ceil(100 / (1 - coverage))), max_trials // _FEWEST_BATCHES)
-    generator, tails = np.random.default_rng(rng), [(1 - coverage) / 2, (1 + coverage) / 2]
+    joint, heavy_tailed = _joints(inputs, input_pairs(measurements, correlation), correlation_kind)
+    size = min(max(_BATCH, math.ceil(100 / (1 - coverage))), max_trials // _FEWEST_BATCHES)
+    most_batches = max_trials // size
+    generator = np.random.default_rng(rng)
+    tails = [(1 - coverage) / 2, (1 + coverage) / 2]
 
     def draw(distribution: JointDistribution, strict: bool) -> Array:
         values = function(distribution.sample(size, generator), size, strict=strict)
@@ -150,17 +157,19 @@ def propagate_monte_carlo(
         return values[np.isfinite(values)]
 
     def u_tolerance(means: Array) -> Array:
-        return np.full(4, _tolerance(means[1], digits))
+        """Half a unit in the last digit wanted of u."""
+        return np.full(4, 0.5 * 10.0 ** last_place(means[1], digits) if means[1] else 0.0)
 
     def width_tolerance(means: Array) -> Array:
+        """Without a variance, only the interval can settle."""
         return np.r_[np.inf, np.inf, np.full(2, (means[3] - means[2]) / 2 / 10**digits)]
 
     with progress_bar(function):
-        run = _until_stable(lambda: draw(joint, True), u_tolerance, tails, max_trials // size)
+        run = _until_stable(lambda: draw(joint, True), u_tolerance, tails, most_batches)
         value, u, tolerance = run.samples.mean(), run.samples.std(ddof=1), run.tolerances[0]
-        if wide:
+        if heavy_tailed:
             run = _until_stable(
-                lambda: draw(wide, False), width_tolerance, tails, max_trials // size
+                lambda: draw(heavy_tailed, False), width_tolerance, tails, most_batches
             )
     samples = run.samples
     if undefined := run.batches * size - len(samples):
@@ -168,15 +177,19 @@ def propagate_monte_carlo(
             f"the model is undefined in {undefined} trials far out in Student's t, which are left "
             "out"
         )
-    if not any(isinstance(variable, Discrete) for variable in joint._random.values()):
+    if not any(isinstance(variable, Discrete) for variable in marginals(joint).values()):
         _warn_of_two_groups(samples)
     interval = np.quantile(samples, tails)
     span = min(round(coverage * len(samples)), len(samples) - 1)
     start = np.argmin(samples[span:] - samples[:-span])
-    linear, holds = _against_linear(function, measurements, joint), False
-    if linear is not None:
-        reach = coverage_factor(linear.dof, coverage) * linear.u
-        gaps = np.abs(linear.value + np.array([-reach, reach]) - interval)
+
+    # The linear result holds if both ends of its interval agree with these.
+    linear, holds = None, False
+    values = {name: np.array([m.value]) for name, m in measurements.items()}
+    if np.isfinite(function(values, 1, strict=False)[0]):
+        linear = linearise(function, measurements, as_pairs(joint.pearson, joint.names))
+        expanded = coverage_factor(linear.dof, coverage) * linear.u
+        gaps = np.abs(linear.value + np.array([-expanded, expanded]) - interval)
         holds = bool(np.all(gaps <= tolerance + run.errors[2:]))
     return MonteCarloPropagationResult(
         value=value,
@@ -241,10 +254,6 @@ def _until_stable(
     return _Run(samples, count, errors, np.maximum(tolerances, reached))
 
 
-def _tolerance(u: float, digits: int) -> float:
-    return 0.5 * 10.0 ** last_place(u, digits) if u else 0.0
-
-
 def _warn_of_two_groups(samples: Array) -> None:
     steps = np.diff(samples[9:-9])  # A heavy tail also leaves gaps, but only a few samples beyond.
     if steps.max() > np.ptp(samples) / 2:
@@ -256,23 +265,14 @@ def _warn_of_two_groups(samples: Array) -> None:
         )
 
 
-def _against_linear(
-    model: Model, inputs: Mapping[str, Measurement], joint: JointDistribution
-) -> PropagationResult | None:
-    centre = model({name: np.array([m.value]) for name, m in inputs.items()}, 1, strict=False)
-    if not np.isfinite(centre[0]):
-        return None
-    return linearise(model, inputs, as_pairs(joint.pearson, joint.names) if joint.names else {})
-
-
 def _joints(
     inputs: Mapping[str, Any], pairs: Pairs, kind: str
 ) -> tuple[JointDistribution, JointDistribution | None]:
     """The inputs with a normal for each t that has no variance; and, if any, with that t."""
-    correlation_matrix(list(inputs), pairs)
+    check_pairs(list(inputs), pairs)
     exact = {name for name, m in as_measurements(inputs).items() if m.u == 0}
     pairs = {pair: rho for pair, rho in pairs.items() if exact.isdisjoint(pair)}
-    variables, wild = dict(inputs), {}
+    variables, heavy_tailed = dict(inputs), {}
     for name, m in inputs.items():
         if not isinstance(m, Measurement):
             continue
@@ -283,14 +283,15 @@ def _joints(
         else:
             variables[name] = Normal(m.value, m.u)
             if m.dof <= 2:
-                wild[name] = scipy.stats.t(m.dof, m.value, m.u)
+                heavy_tailed[name] = scipy.stats.t(m.dof, m.value, m.u)
     joint = JointDistribution(variables, pairs, correlation_kind=kind)
-    if not wild:
+    if not heavy_tailed:
         return joint, None
     warn(
-        f"with so few degrees of freedom, Student's t for {', '.join(wild)} has no variance. The "
-        "interval allows for that and u does not: quote the interval, as value ± 2u is too narrow"
+        f"with so few degrees of freedom, Student's t for {', '.join(heavy_tailed)} has no "
+        "variance. The interval allows for that and u does not: quote the interval, as value ± "
+        "2u is too narrow"
     )
     return joint, JointDistribution(
-        variables | wild, joint.normal_correlation, correlation_kind="normal"
+        variables | heavy_tailed, joint.normal_correlation, correlation_kind="normal"
     )

@@ -13,26 +13,14 @@ from fiab._checks import Array
 from fiab._display import Result, Table, summary
 from fiab._errors import warn
 from fiab._model import Model
+from fiab._numerics import quadratic_fit
 from fiab._signature import Function
 from fiab.metrology.derivatives import along_axis, derivative, derivative_at_any_scale, is_stepped
 from fiab.metrology.measurement import Measurement, as_measurements, coverage_factor
+from fiab.metrology.rounding import to_uncertainty
 from fiab.probability.correlation import Correlation, Pairs, as_pairs, pearson_matrix
 
-
-def last_place(u: float, digits: int) -> int:
-    """The power of ten of the last significant digit of `u`, once it is rounded to `digits`."""
-    return int(f"{u:.{digits - 1}e}".split("e")[1]) - digits + 1
-
-
-def to_uncertainty(value: float, u: float, digits: int = 2) -> str:
-    """`value`, rounded to the place of the last significant digit shown of `u`."""
-    if not 0 < u < math.inf:
-        return f"{value:.10g}"
-    decimals = -last_place(u, digits)
-    if decimals > 8 or decimals < -5:
-        figures = decimals + math.floor(math.log10(max(abs(value), u)))
-        return f"{value:z.{figures}e}"
-    return f"{round(value, decimals):z.{max(decimals, 0)}f}"
+_BLIND = 0.1  # of u. A curvature that changes it by more gets a warning.
 
 
 @dataclass(frozen=True)
@@ -128,12 +116,23 @@ def propagate(
     second_order
         Whether to test the model's curvature. For n inputs that takes n² calls, and the rest 20 n.
     executor
-        Shares the calls of a slow model among its workers; see :ref:`slow-models`.
+        As in :func:`form`.
+
+    Returns
+    -------
+    PropagationResult
+        The value, u, its degrees of freedom, a 95 % interval and the budget.
 
     Warns
     -----
     AccuracyWarning
         If the model's curvature changes u by more than 10 %.
+
+    References
+    ----------
+    JCGM (2008), the guide.
+
+    Gutiérrez Moizant (n.d.), section 2.2.2.
 
     Examples
     --------
@@ -147,11 +146,12 @@ def propagate(
     result = linearise(function, measurements, input_pairs(measurements, correlation), second_order)
     if not second_order:
         return result
+    # Where contributions cancel, u is only the rounding of its terms and of the value.
     floor = 1e-6 * sum(abs(line.contribution) for line in result.budget.values())
     floor += 1e-14 * abs(result.value)
     if np.isnan(result.u_second_order):
         warn("the model is undefined within two uncertainties of its inputs, so u may mislead")
-    elif abs(result.u_second_order - result.u) > 0.1 * result.u + floor:
+    elif abs(result.u_second_order - result.u) > _BLIND * result.u + floor:
         warn(
             f"first order is blind here: it gives u = {result.u:.3g}, and the model's curvature "
             f"makes that about {result.u_second_order:.3g}. Use propagate_monte_carlo"
@@ -167,6 +167,7 @@ def input_pairs(inputs: Mapping[str, Measurement], correlation: Correlation) -> 
 def linearise(
     model: Model, inputs: Mapping[str, Measurement], correlation: Pairs, second_order: bool = True
 ) -> PropagationResult:
+    """The law of propagation."""
     names = list(inputs)
     x, u, dof = np.array([[m.value, m.u, m.dof] for m in inputs.values()]).T
     rho = pearson_matrix(names, correlation)
@@ -177,41 +178,47 @@ def linearise(
     value = float(at(x[None], strict=True)[0])
     if not math.isfinite(value):
         raise ValueError("the model is infinite at the inputs' values")
-    skew = np.linspace(0.5, 1, len(x)) * u
-    at(
-        np.array([x + skew, x - skew / 2])
-    )  # The model's own test needs two points unlike in every input.
-    curved = (
-        u_with_curvature(lambda shifts: at(x + shifts * u) - value, rho, u > 0)
-        if second_order
-        else math.nan
-    )
-    slopes = np.zeros(len(x))
-    for i in (i for i, name in enumerate(names) if name in model.names):
-        along = along_axis(at, x, i)
-        slopes[i] = (
-            derivative(along, x[i], u[i])[0] if u[i] else derivative_at_any_scale(along, x[i])
-        )
-        if u[i] and not slopes[i] and is_stepped(along, x[i], u[i]):
-            warn(
-                "the model's output seems to be rounded too coarsely to show the effect of "
-                f"{names[i]}, so u leaves it out"
-            )
-    contributions = np.where(u > 0, slopes * u, 0)
-    scale = np.abs(contributions).max() or 1.0  # keeps fourth powers within range
-    parts = contributions / scale * (rho @ contributions / scale)
-    variance = max(parts.sum(), 0.0)
-    shares = parts / variance if variance > 1e-14 else np.zeros_like(parts)
-    combined, effective = scale * math.sqrt(variance), _effective_dof(shares, dof, rho)
-    reach = coverage_factor(effective) * combined
-    table = np.column_stack([x, u, dof, slopes, contributions, shares]) + 0.0
+    # The first batch tests the model, which takes two points that are unlike in every input.
+    at(x + np.outer([1, -0.5], np.linspace(0.5, 1, len(x)) * u))
+    curved = math.nan
+    if second_order:
+        curved = u_with_curvature(lambda shifts: at(x + shifts * u) - value, rho, u > 0)
+
+    c = np.zeros(len(x))
+    for i, name in enumerate(names):
+        if name in model.names:
+            c[i] = _sensitivity(along_axis(at, x, i), name, inputs[name])
+    contributions = np.where(u > 0, c * u, 0)
+    scale = np.abs(contributions).max() or 1.0  # keeps their squares within range
+    terms = contributions / scale * (rho @ contributions / scale)  # cᵢ uᵢ Σⱼ ρᵢⱼ cⱼ uⱼ
+    variance = max(terms.sum(), 0.0)
+    u_c = scale * math.sqrt(variance)
+
+    shares = terms / variance if variance > 1e-14 else np.zeros_like(terms)
+    dof_eff = _effective_dof(shares, dof, rho)
+    expanded = float(coverage_factor(dof_eff) * u_c)
+    table = np.column_stack([x, u, dof, c, contributions, shares]) + 0.0  # no −0.0
     budget = {name: BudgetLine(*row) for name, row in zip(names, table.tolist(), strict=True)}
-    interval = (float(value - reach), float(value + reach))
-    return PropagationResult(value, combined, effective, budget, interval, curved)
+    interval = value - expanded, value + expanded
+    return PropagationResult(value, u_c, dof_eff, budget, interval, curved)
+
+
+def _sensitivity(along: Callable[[Array], Array], name: str, x: Measurement) -> float:
+    if x.u == 0:
+        return derivative_at_any_scale(along, x.value)
+    slope, _ = derivative(along, x.value, x.u)
+    if slope == 0 and is_stepped(along, x.value, x.u):
+        warn(
+            f"the model's output seems to be rounded too coarsely to show the effect of {name}, "
+            "so u leaves it out"
+        )
+    return slope
 
 
 def _effective_dof(shares: Array, dof: Array, rho: Array) -> float:
-    groups, together = np.arange(len(dof)), (rho != 0) & (dof[:, None] == dof)
+    """Welch–Satterthwaite, 1 / Σ (share² / ν), with each group of joint readings as one term."""
+    groups = np.arange(len(dof))
+    together = (rho != 0) & (dof[:, None] == dof)
     if np.count_nonzero(together) > len(dof):
         groups = scipy.sparse.csgraph.connected_components(together)[1]
     total = sum(shares[groups == k].sum() ** 2 / dof[groups == k][0] for k in set(groups))
@@ -219,24 +226,22 @@ def _effective_dof(shares: Array, dof: Array, rho: Array) -> float:
     return max(1 / float(total), float(dof[shares != 0].min())) if total else math.inf
 
 
+@np.errstate(invalid="ignore")
 def u_with_curvature(change: Callable[[Array], Array], rho: Array, uncertain: Array) -> float:
     """The std of a quadratic fitted at ±√3 u, the nodes that give a normal's fourth moment.
 
     `change` takes shifts in units of u, one in each row, and gives what each does to the output.
     """
-    axes, rho = np.sqrt(3) * np.eye(len(rho))[uncertain], rho[np.ix_(uncertain, uncertain)]
-    i, j = np.tril_indices(len(axes), -1)
-    skewed = np.linspace(0.5, 1, len(axes)) @ axes / np.sqrt(3)
-    points = [[skewed], axes, -axes, axes[i] + axes[j], -axes[i] - axes[j], [-skewed]]
-    values = np.split(change(np.vstack(points)), np.cumsum([len(p) for p in points[:-1]]))
-    scale = np.abs(np.concatenate(values)).max()
+    axes = np.eye(len(rho))[uncertain]
+    rho = rho[np.ix_(uncertain, uncertain)]
+    slopes, hessian = quadratic_fit(change, np.zeros(len(uncertain)), 0.0, np.sqrt(3) * axes)
+    skewed = change(np.outer([1, -1], np.linspace(0.5, 1, len(axes)) @ axes))
+    scale = np.abs(np.r_[slopes, hessian.ravel(), skewed]).max()
     if not 0 < scale < np.inf:
         return 0.0 if scale == 0 else math.nan
-    _, up, down, both_up, both_down, _ = (part / scale for part in values)
-    slopes, bends = (up - down) / (2 * np.sqrt(3)), (up + down) / 3
-    hessian = np.diag(bends)
-    hessian[i, j] = hessian[j, i] = ((both_up + both_down) / 3 - bends[i] - bends[j]) / 2
     if not slopes.any() and not hessian.any():
         return float(scale)  # Only a higher order moves it, as in x y z at zero.
-    variance = slopes @ rho @ slopes + np.trace(hessian @ rho @ hessian @ rho) / 2
+    # For normal inputs, the variance of cᵀz + zᵀHz / 2 is cᵀρc + tr(HρHρ) / 2.
+    c, H = slopes / (np.sqrt(3) * scale), hessian / (3 * scale)
+    variance = c @ rho @ c + np.trace(H @ rho @ H @ rho) / 2
     return float(scale * np.sqrt(max(variance, 0)))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -12,6 +13,11 @@ from fiab._checks import Array
 from fiab._display import Result, Table, summary
 from fiab._errors import ConvergenceError
 from fiab.metrology.propagation import to_uncertainty
+
+_TOLERANCE = 1e-12  # of the slope, relative to the spread of y over that of x
+_ITERATIONS = 50
+_LOOSE = 0.1  # Tuned: a line that leaves this share of y's variance may not be the only minimum.
+_ANGLES = 180
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -56,45 +62,40 @@ class YorkResult(Result):
         return [summary("Williamson–York line", rows)]
 
 
-class _Points:
-    """The data, and their weights and deviations for the slope last tried."""
-
-    def __init__(self, x: Array, y: Array, u_x: Array, u_y: Array) -> None:
-        self.x, self.y, self.var_x, self.var_y = x, y, u_x * u_x, u_y * u_y
-        self.slope = np.nan
-
-    def weigh(self, slope: float) -> None:
-        if slope == self.slope:
-            return
-        self.slope = slope
-        self.weights = 1 / (self.var_y + slope * slope * self.var_x)
-        self.total = self.weights.sum()
-        self.x_mean = self.weights.dot(self.x) / self.total
-        self.y_mean = self.weights.dot(self.y) / self.total
-        self.dx, self.dy = self.x - self.x_mean, self.y - self.y_mean
-        # Each point's x, moved onto the line, from the mean.
-        self.adjusted = self.weights * (self.var_y * self.dx + slope * self.var_x * self.dy)
-
-    def next_slope(self, slope: float) -> float:
-        self.weigh(slope)
-        pull = self.weights * self.adjusted
-        return float(pull.dot(self.dy) / pull.dot(self.dx))
-
-    def chi2(self, slope: float) -> float:
-        self.weigh(slope)
-        residuals = self.dy - slope * self.dx
-        self.misfits = self.weights * residuals * residuals
-        return float(self.misfits.sum())
-
-
 @np.errstate(divide="ignore", invalid="ignore")
 def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> YorkResult:
     r"""Fit y = a + b x to points with independent standard uncertainties on both axes.
 
     .. math:: \chi^2 = \sum_i \frac{(y_i - a - b x_i)^2}{u_{y,i}^2 + b^2 u_{x,i}^2} \to \min
 
-    It needs three points. An uncertainty may be one number for all points, and may be zero on
-    either axis but not on both. Time and memory are proportional to the number of points.
+    York's iteration weights the points for a trial slope, finds the slope for those weights, and
+    repeats. Time and memory are proportional to the number of points.
+
+    Parameters
+    ----------
+    x, y
+        At least three points.
+    u_x, u_y
+        Their standard uncertainties: one for each point, or one for all. A point's may be zero on
+        either axis, but not on both.
+
+    Returns
+    -------
+    YorkResult
+        The slope and the intercept, their uncertainties, and the goodness of fit.
+
+    Raises
+    ------
+    ConvergenceError
+        If the best line is level and some u_y is zero.
+
+    References
+    ----------
+    York et al. (2004), for the iteration, its symbols and its uncertainties.
+
+    Williamson (1968), for the other uncertainty of the slope.
+
+    Gutiérrez Moizant (n.d.), section 3.12.
 
     Examples
     --------
@@ -102,65 +103,86 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
     >>> print(f"{line.slope:.2f} ± {line.u_slope:.2f}")
     1.94 ± 0.08
     """
-    p = _Points(*check.columns(3, x=x, y=y, u_x=u_x, u_y=u_y))
-    variances = p.var_x + p.var_y
+    X, Y, u_X, u_Y = check.columns(3, x=x, y=y, u_x=u_x, u_y=u_y)
+    points = _Points(X, Y, u_X**2, u_Y**2)
+    variances = points.var_X + points.var_Y
     check.require("u_x and u_y", variances, variances > 0, "not both be zero")
-    if not np.count_nonzero(p.x != p.x[0]):
+    if np.ptp(X) == 0:
         raise ValueError("x must take at least two different values")
-    (slope, chi2), weights = _best_slope(p), p.weights
-    shift = weights @ p.adjusted / p.total
-    centred, centre = p.adjusted - shift, p.x_mean + shift
-    variance = 1 / (weights @ centred**2)
-    # Half of χ²'s second derivative: Williamson's 1 / Q, without his division by the slope.
-    bend = weights @ (2 * centred - p.dx) ** 2 - (weights * p.var_x) @ p.misfits
-    spread = (weights * weights) @ (p.dx**2 * p.var_y + p.dy**2 * p.var_x)
-    mswd = chi2 / (len(weights) - 2)
-    if not math.isfinite(slope + variance + mswd):
+
+    b = _best_slope(points)
+    W, U, V, beta = _weigh(b, points)
+    X_bar, Y_bar, beta_bar = np.array([W @ X, W @ Y, W @ beta]) / W.sum()
+    # The points adjusted onto the line lie at X̄ + β. Their mean is x̄, and u is measured from it.
+    x_bar, u = X_bar + beta_bar, beta - beta_bar
+    var_b = 1 / (W @ u**2)
+    residuals = V - b * U
+    mswd = float(W @ residuals**2) / (len(X) - 2)
+    if not math.isfinite(b + var_b + mswd):
         raise ConvergenceError("the best line is level and u_y is zero, so it has no weights")
+    # Half of χ²'s second derivative: Williamson's 1 / Q, without his division by the slope.
+    bend = W @ (2 * u - U) ** 2 - points.var_X @ (W * residuals) ** 2
+    spread = W**2 @ (U**2 * points.var_Y + V**2 * points.var_X)
     return YorkResult(
-        slope=slope,
-        intercept=p.y_mean - slope * p.x_mean,
-        u_slope=np.sqrt(variance),
-        u_intercept=np.sqrt(1 / p.total + centre**2 * variance),
-        covariance=-centre * variance,
-        u_slope_scaled=np.sqrt(variance * mswd),
+        slope=b,
+        intercept=Y_bar - b * X_bar,
+        u_slope=np.sqrt(var_b),
+        u_intercept=np.sqrt(1 / W.sum() + x_bar**2 * var_b),
+        covariance=-x_bar * var_b,
+        u_slope_scaled=np.sqrt(var_b * mswd),
         u_slope_williamson=np.sqrt(spread) / abs(bend),
         mswd=mswd,
     )
 
 
-def _best_slope(p: _Points) -> tuple[float, float]:
-    """The slope and its χ². The points are left weighed for it."""
-    dx, dy = p.x - p.x.sum() / len(p.x), p.y - p.y.sum() / len(p.y)
-    scale = np.sqrt(dy.dot(dy) / dx.dot(dx))
-    slope, settled = _iterate(p, dx.dot(dy) / dx.dot(dx), scale)
-    chi2 = p.chi2(slope)
+class _Points(NamedTuple):
+    X: Array
+    Y: Array
+    var_X: Array
+    var_Y: Array
+
+
+def _weigh(b: float, points: _Points) -> tuple[Array, Array, Array, Array]:
+    """For the slope b: the weights W, the deviations U and V from the weighted means, and β."""
+    X, Y, var_X, var_Y = points
+    W = 1 / (var_Y + b**2 * var_X)
+    U = X - W @ X / W.sum()
+    V = Y - W @ Y / W.sum()
+    beta = W * (var_Y * U + b * var_X * V)
+    return W, U, V, beta
+
+
+def _iterate(b: float, points: _Points, scale: float) -> tuple[float, bool]:
+    """York's iteration, b ← Σ W β V / Σ W β U. Returns b, and whether it settled."""
+    for _ in range(_ITERATIONS):
+        W, U, V, beta = _weigh(b, points)
+        last, b = b, float((W * beta) @ V / ((W * beta) @ U))
+        if abs(b - last) <= _TOLERANCE * scale:
+            return b, True
+    return b, False
+
+
+def _best_slope(points: _Points) -> float:
+    """Iterate from the least-squares slope. Where that is doubtful, search every direction."""
+    dx, dy = points.X - points.X.mean(), points.Y - points.Y.mean()
+    scale = np.sqrt(dy @ dy / (dx @ dx))
+    b, settled = _iterate(dx @ dy / (dx @ dx), points, scale)
+    W, U, V, _ = _weigh(b, points)
     # A loose cloud can have several minima of χ², or send the iteration round in a cycle.
-    if scale == 0 or (settled and chi2 < 0.1 * (p.weights * p.dy).dot(p.dy)):
-        return slope, chi2
+    if scale == 0 or (settled and W @ (V - b * U) ** 2 < _LOOSE * (W @ V**2)):
+        return b
 
-    def misfit(angle: float) -> float:
-        return np.nan_to_num(p.chi2(scale * np.tan(angle)), nan=np.inf)
+    def chi2(angle: float) -> float:
+        slope = scale * np.tan(angle)
+        W, U, V, _ = _weigh(slope, points)
+        return np.nan_to_num(W @ (V - slope * U) ** 2, nan=np.inf)
 
-    angles, spacing = np.linspace(0, np.pi, 180, endpoint=False, retstep=True)
-    nearest = min(angles + spacing / 2, key=misfit)
+    angles, spacing = np.linspace(0, np.pi, _ANGLES, endpoint=False, retstep=True)
+    nearest = min(angles + spacing / 2, key=chi2)
     bounds = nearest - spacing, nearest + spacing
-    angle = scipy.optimize.minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-12}).x
-    searched = float(scale * np.tan(angle))
-    polished, settled = _iterate(p, searched, scale)
-    slope = polished if settled and p.chi2(polished) <= misfit(angle) * (1 + 1e-9) else searched
-    return slope, p.chi2(slope)
-
-
-def _iterate(p: _Points, slope: float, scale: float) -> tuple[float, bool]:
-    """The slope, and whether it settled."""
-    last_change = 0.0
-    for _ in range(50):
-        following = p.next_slope(slope)
-        slope, change = following, abs(following - slope) / scale
-        # The error shrinks by a steady ratio, so two changes tell what is left of it.
-        if change <= 1e-12 or (change < 1e-8 and change**2 < 1e-12 * last_change):
-            p.slope = slope  # It moved too little to be worth weighing the points again.
-            return slope, True
-        last_change = change
-    return slope, False
+    angle = scipy.optimize.minimize_scalar(chi2, bounds=bounds, options={"xatol": _TOLERANCE}).x
+    # A minimum is found to only half the digits, so let the iteration polish it if it will.
+    b, settled = _iterate(scale * np.tan(angle), points, scale)
+    if settled and chi2(np.arctan(b / scale)) <= chi2(angle) * (1 + 1e-9):
+        return b
+    return float(scale * np.tan(angle))

@@ -10,8 +10,9 @@ from fiab import _checks as check
 from fiab.plots.style import BLUE, GREY, RED, axes
 from fiab.probability.adapters import as_variable
 from fiab.probability.variable import Discrete
+from fiab.reliability._solvers.limit_state import StandardLimitState
 from fiab.reliability.form import FormResult
-from fiab.reliability.problem import Problem, StandardLimitState
+from fiab.reliability.problem import Problem
 
 
 def densities(

@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from fiab import _checks as check
 from fiab._checks import Array, Values
+from fiab._numerics import bisect
 from fiab.probability.variable import Discrete, Variable
 
 _SAFE_TAIL = 1e-6  # Below it, scipy's quantiles are checked: some are infinite, or just wrong.
@@ -76,21 +77,22 @@ class _FromScipy(Variable):
             right = (beyond(x - nudge) >= 0.99 * tail) & (beyond(x + nudge) <= 1.01 * tail)
             wrong = far & (tail > 0) & ~right
             if wrong.any():
-                mended = _bisect(np.where(wrong, tail, np.nan), inverse, beyond)
+                mended = _far_quantile(np.where(wrong, tail, np.nan), inverse, beyond)
                 x = np.where(wrong, np.clip(mended, low, high), x)
         return np.round(x) if self._discrete else x
 
 
-def _bisect(tail: Array, inverse: Callable, beyond: Callable) -> Array:
+def _far_quantile(tail: Array, inverse: Callable, beyond: Callable) -> Array:
     """Solve beyond(x) = tail, in logarithms of the distance outward from the median."""
     median = inverse(0.5) + 0 * tail  # NaN where nothing is asked
     stride = inverse(_SAFE_TAIL) - median
-    inner, outer = np.zeros_like(median), np.full_like(median, 64)
-    for _ in range(50):
-        middle = (inner + outer) / 2
-        short = beyond(median + stride * np.exp(middle)) > tail
-        inner, outer = np.where(short, middle, inner), np.where(short, outer, middle)
-    return median + stride * np.exp(outer)
+
+    def is_beyond(log_strides: Array) -> Array:
+        return ~(beyond(median + stride * np.exp(log_strides)) > tail)
+
+    # 50 halvings narrow a range of e⁶⁴ strides to a few parts in 10¹⁴.
+    _, log_strides = bisect(is_beyond, np.zeros_like(median), np.full_like(median, 64), 50)
+    return median + stride * np.exp(log_strides)
 
 
 def _listed(source: Any) -> Variable:
@@ -98,12 +100,12 @@ def _listed(source: Any) -> Variable:
     low, high = source.support()
     if hasattr(getattr(source, "dist", None), "xk"):
         return Discrete(source.dist.xk + low - source.dist.xk[0], source.dist.pk)
-    centre, reach = source.median(), 16
-    while source.pmf([centre - reach, centre + reach]).max() > 1e-100:
-        reach *= 2
-        if reach > _WIDEST:
+    centre, half_width = source.median(), 16
+    while source.pmf([centre - half_width, centre + half_width]).max() > 1e-100:
+        half_width *= 2
+        if half_width > _WIDEST:
             return _FromScipy(source, discrete=True)
-    values = np.arange(max(low, centre - reach), min(high, centre + reach) + 1)
+    values = np.arange(max(low, centre - half_width), min(high, centre + half_width) + 1)
     return Discrete(values, source.pmf(values))
 
 

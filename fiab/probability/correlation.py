@@ -1,4 +1,13 @@
-"""Correlations as sources give them, and their translation into normal space."""
+"""Correlations as sources give them, and their translation into normal space.
+
+Nataf's model needs the correlation ρ₀ of two standard normals that gives the variables themselves
+the correlation ρ. That relation is a double integral. If each variable is expanded in Hermite
+polynomials of its normal, with coefficients aₖ and bₖ, it becomes Mehler's series:
+
+    ρ = Σₖ aₖ bₖ ρ₀ᵏ
+
+The coefficients take one single integral for each variable, and the series is solved for ρ₀.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -17,6 +26,8 @@ Pairs: TypeAlias = Mapping[tuple[str, str], float]
 Correlation: TypeAlias = Pairs | ArrayLike | None
 
 _MOST_JUMPS = 10_000  # A staircase with more is integrated as if it were smooth.
+_TERMS, _TERMS_FOR_JUMPS = 100, 5000  # Tuned. A staircase's coefficients decay slowly.
+_GRID = np.linspace(-14, 14, 2801, retstep=True)  # with its spacing; φ(14) is 1e-43
 
 # The normal-space correlation that gives a coefficient of each kind, whatever the distributions.
 _TO_NORMAL = {
@@ -32,13 +43,14 @@ def as_pairs(correlation: Correlation, *orders: Sequence[str]) -> dict[tuple[str
         return dict(correlation or {})
     matrix = np.asarray(check.finite("correlation", correlation))
     names = next((order for order in orders if matrix.shape == (len(order),) * 2), None)
-    columns, rows = (list(getattr(correlation, "columns", [])), getattr(correlation, "index", []))
+    columns = list(getattr(correlation, "columns", []))
+    rows = list(getattr(correlation, "index", [])) if columns else []
     if any(isinstance(name, str) for name in columns):
         names = columns
         if any(isinstance(name, str) for name in rows) and set(rows) != set(columns):
             raise ValueError("the rows and the columns of correlation must have the same names")
         if set(rows) == set(columns):
-            matrix = matrix[[list(rows).index(name) for name in columns]]
+            matrix = matrix[[rows.index(name) for name in columns]]
     if names is None or matrix.shape != (len(names),) * 2:
         raise ValueError(
             "correlation must map pairs of names to numbers, or be a square matrix with a row for "
@@ -54,8 +66,13 @@ def as_pairs(correlation: Correlation, *orders: Sequence[str]) -> dict[tuple[str
 def correlation_matrix(names: Sequence[str], correlation: Pairs | None) -> Array:
     """The matrix of `names` from a mapping of pairs; a pair left out is uncorrelated."""
     matrix = np.eye(len(names))
-    if not correlation:
-        return matrix
+    for (first, second), rho in check_pairs(names, correlation or {}).items():
+        i, j = names.index(first), names.index(second)
+        matrix[i, j] = matrix[j, i] = rho
+    return matrix
+
+
+def check_pairs(names: Sequence[str], correlation: Pairs) -> Pairs:
     example = "as in {('R', 'S'): 0.3}"
     for pair, value in correlation.items():
         if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
@@ -71,9 +88,7 @@ def correlation_matrix(names: Sequence[str], correlation: Pairs | None) -> Array
         check.require(label, rho, abs(rho) <= 1, "lie between -1 and 1")
         if correlation.get((pair[1], pair[0]), rho) != rho:
             raise ValueError(f"{label} is given twice, with different values")
-        i, j = names.index(pair[0]), names.index(pair[1])
-        matrix[i, j] = matrix[j, i] = rho
-    return matrix
+    return correlation
 
 
 def pearson_matrix(names: Sequence[str], correlation: Pairs | None) -> Array:
@@ -101,23 +116,26 @@ def _hermite_coefficients(variable: Variable) -> Array:
     """E[X hₖ(U)] / std for k = 1, 2, …, where hₖ are the orthonormal Hermite polynomials."""
     if isinstance(variable, Normal):
         return np.ones(1)
-    by_jumps = isinstance(variable, Discrete) and len(variable.values) <= _MOST_JUMPS
-    if isinstance(variable, Discrete) and by_jumps:
-        # Integration by parts leaves a sum over the jumps. It decays slowly, hence more terms.
-        nodes, terms = variable.to_standard(variable.values[:-1]), 5000
-        weights = np.diff(variable.values) * normal_density(nodes)
-    else:
-        (nodes, spacing), terms = np.linspace(-14, 14, 2801, retstep=True), 100
-        deviations = variable.from_standard(nodes) - variable.mean
-        # Some scipy distributions cannot be inverted this far out, where the weight is nil.
-        weights = np.where(np.isfinite(deviations), deviations, 0) * normal_density(nodes) * spacing
-    previous, current, sums = np.zeros_like(weights), weights, np.empty(terms + 1)
-    for k in range(terms + 1):
+    if isinstance(variable, Discrete) and len(variable.values) <= _MOST_JUMPS:
+        # Integration by parts leaves a sum over the jumps: E[X hₖ] = E[X′ hₖ₋₁] / √k.
+        u = variable.to_standard(variable.values[:-1])
+        sums = _hermite_sums(u, np.diff(variable.values) * normal_density(u), _TERMS_FOR_JUMPS)
+        return sums / np.sqrt(np.arange(1, _TERMS_FOR_JUMPS + 1)) / variable.std
+    u, spacing = _GRID
+    deviations = variable.from_standard(u) - variable.mean
+    # Some scipy distributions cannot be inverted this far out, where the weight is nil.
+    weights = np.where(np.isfinite(deviations), deviations, 0) * normal_density(u) * spacing
+    return _hermite_sums(u, weights, _TERMS + 1)[1:] / variable.std
+
+
+def _hermite_sums(u: Array, weights: Array, terms: int) -> Array:
+    """Σ w hₖ(u) for k = 0, 1, …, by the recurrence √(k + 1) hₖ₊₁ = u hₖ − √k hₖ₋₁."""
+    previous, current = np.zeros_like(weights), weights
+    sums = np.empty(terms)
+    for k in range(terms):
         sums[k] = current.sum()
-        previous, current = current, (nodes * current - np.sqrt(k) * previous) / np.sqrt(k + 1)
-    if by_jumps:
-        return sums[:-1] / np.sqrt(np.arange(1, terms + 1)) / variable.std
-    return sums[1:] / variable.std
+        previous, current = current, (u * current - np.sqrt(k) * previous) / np.sqrt(k + 1)
+    return sums
 
 
 def _mehler(first: Array, second: Array, rho: float) -> float:

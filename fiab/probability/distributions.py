@@ -20,11 +20,15 @@ def normal_density(u: ArrayLike) -> Values:
 
 @_at_the_ends
 def _log_normal_cdf(u: ArrayLike) -> Values:
-    """ln Φ(u). scipy's is slower on long arrays, so there it is kept for the tails."""
+    """ln Φ(u). scipy's is slower on long arrays, so there it is kept for the tails.
+
+    Both thresholds are tuned for speed, and change only the last digits.
+    """
     u = np.asarray(u, dtype=float)
     if u.size < 2000:
         return log_ndtr(u)
-    values, far = np.log(ndtr(u)), np.nonzero(np.abs(u) > 2.5)
+    values = np.log(ndtr(u))
+    far = np.nonzero(np.abs(u) > 2.5)
     values[far] = log_ndtr(u[far])
     return values
 
@@ -58,7 +62,10 @@ def _by_parameters(usual: dict[str, ArrayLike | None], **own: ArrayLike | None) 
 class Normal(Variable):
     """The normal distribution, F(x) = Φ((x − mean) / std).
 
-    Give `std`, or `cov` = std / abs(mean).
+    Parameters
+    ----------
+    mean, std, cov
+        The mean, with either the standard deviation or the c.o.v., std / abs(mean).
 
     Examples
     --------
@@ -96,7 +103,13 @@ class Lognormal(Variable):
     """The lognormal distribution, given by the mean and std (or cov) of X, not of ln X.
 
     ln X is normal with ``sigma_ln`` = √ln(1 + cov²) and ``mu_ln`` = ln(mean) − sigma_ln² / 2.
-    `mu_ln` and `sigma_ln` may be given instead, by name.
+
+    Parameters
+    ----------
+    mean, std, cov
+        The mean, with either the standard deviation or the c.o.v., std / abs(mean).
+    mu_ln, sigma_ln
+        The mean and standard deviation of ln X, in place of those.
 
     Examples
     --------
@@ -120,9 +133,8 @@ class Lognormal(Variable):
         sigma_ln: ArrayLike | None = None,
     ) -> None:
         if _by_parameters({"mean": mean, "std": std, "cov": cov}, mu_ln=mu_ln, sigma_ln=sigma_ln):
-            self._set(
-                mu_ln=check.finite("mu_ln", mu_ln), sigma_ln=check.positive("sigma_ln", sigma_ln)
-            )
+            self._set(mu_ln=check.finite("mu_ln", mu_ln))
+            self._set(sigma_ln=check.positive("sigma_ln", sigma_ln))
             self._set(mean=np.exp(self.mu_ln + self.sigma_ln**2 / 2))
             self._set(std=self.mean * np.sqrt(np.expm1(self.sigma_ln**2)))
             return
@@ -154,8 +166,14 @@ class Lognormal(Variable):
 class Gumbel(Variable):
     """The Gumbel distribution of maxima, F(x) = exp(−exp(−(x − location) / scale)).
 
-    ``scale`` = std √6 / π and ``location`` = mean − 0.5772 scale. Give the mean with `std` or
-    `cov`, or `location` and `scale` by name.
+    ``scale`` = std √6 / π and ``location`` = mean − 0.5772 scale.
+
+    Parameters
+    ----------
+    mean, std, cov
+        The mean, with either the standard deviation or the c.o.v., std / abs(mean).
+    location, scale
+        The parameters of F, in place of those. The location is the mode.
 
     Examples
     --------
@@ -178,9 +196,8 @@ class Gumbel(Variable):
         scale: ArrayLike | None = None,
     ) -> None:
         if _by_parameters({"mean": mean, "std": std, "cov": cov}, location=location, scale=scale):
-            self._set(
-                location=check.finite("location", location), scale=check.positive("scale", scale)
-            )
+            self._set(location=check.finite("location", location))
+            self._set(scale=check.positive("scale", scale))
             self._set(mean=self.location + np.euler_gamma * self.scale)
             self._set(std=self.scale * np.pi / np.sqrt(6))
             return
@@ -223,7 +240,7 @@ def _log_second_moment(inverse_shape: Values) -> Values:
 def _weibull_shape(cov: Values) -> Values:
     """Newton's method in logarithms, where the relation is almost a straight line."""
     target = np.log1p(np.square(cov))
-    t = np.sqrt(6 * target) / np.pi
+    t = np.sqrt(6 * target) / np.pi  # 1 / shape, from the first term of the series
     for _ in range(10):
         moment = _log_second_moment(t)
         slope = np.clip(2 * t * (digamma(1 + 2 * t) - digamma(1 + t)) / moment, 1, 2)
@@ -235,8 +252,14 @@ def _weibull_shape(cov: Values) -> Values:
 class Weibull(Variable):
     """The two-parameter Weibull distribution, F(x) = 1 − exp(−(x / scale)^shape), x ≥ 0.
 
-    Give the mean with `std` or `cov`, or `shape` and `scale` by name. For a time to failure,
-    `sf` is the reliability function.
+    Its mean is scale Γ(1 + 1 / shape). For a time to failure, `sf` is the reliability function.
+
+    Parameters
+    ----------
+    mean, std, cov
+        The mean, with either the standard deviation or the c.o.v., std / abs(mean).
+    shape, scale
+        The parameters of F, in place of those.
 
     Examples
     --------
@@ -271,18 +294,51 @@ class Weibull(Variable):
 
     @staticmethod
     def from_shape_scale(shape: ArrayLike, scale: ArrayLike) -> "Weibull":
-        """The Weibull variable with these parameters."""
+        """The same as ``Weibull(shape=shape, scale=scale)``.
+
+        Parameters
+        ----------
+        shape, scale
+            The parameters of F.
+
+        Returns
+        -------
+        Weibull
+            The variable.
+        """
         return Weibull(shape=shape, scale=scale)
 
     @staticmethod
     def from_alpha_beta(alpha: ArrayLike, beta: ArrayLike) -> "Weibull":
-        """The Weibull variable with F(t) = 1 − exp(−α t^β): shape β and scale α^(−1/β)."""
+        """The Weibull variable with F(t) = 1 − exp(−α t^β).
+
+        Parameters
+        ----------
+        alpha, beta
+            The parameters of that F.
+
+        Returns
+        -------
+        Weibull
+            The variable, of shape β and scale α^(−1/β).
+        """
         shape = check.positive("beta", beta)
         return Weibull.from_shape_scale(shape, check.positive("alpha", alpha) ** (-1 / shape))
 
     @_at_the_ends
     def hazard(self, x: ArrayLike) -> Values:
-        """The failure rate of what has survived to x: (shape / scale) (x / scale)^(shape − 1)."""
+        """The failure rate of what has survived to x.
+
+        Parameters
+        ----------
+        x
+            Values of the variable.
+
+        Returns
+        -------
+        float or array
+            pdf / sf = (shape / scale) (x / scale)^(shape − 1).
+        """
         rate = self.shape / self.scale * np.exp(xlogy(self.shape - 1, np.divide(x, self.scale)))
         return check.unwrap(np.where(np.less(x, 0), 0.0, rate))
 
@@ -312,7 +368,10 @@ class Weibull(Variable):
 class Exponential(Weibull):
     """The exponential distribution, F(x) = 1 − exp(−x / mean): a Weibull of shape 1.
 
-    Give the mean, or `rate` = 1 / mean.
+    Parameters
+    ----------
+    mean, rate
+        Either the mean, or the rate 1 / mean.
 
     Examples
     --------
@@ -330,7 +389,10 @@ class Exponential(Weibull):
 class Rayleigh(Weibull):
     """The Rayleigh distribution, F(x) = 1 − exp(−π x² / (4 mean²)): a Weibull of shape 2.
 
-    Give the mean, or the `sigma` of F(x) = 1 − exp(−x² / (2 sigma²)), which is the mode.
+    Parameters
+    ----------
+    mean, sigma
+        Either the mean, or the mode: the sigma of F(x) = 1 − exp(−x² / (2 sigma²)).
 
     Examples
     --------
@@ -349,7 +411,12 @@ class Rayleigh(Weibull):
 class Uniform(Variable):
     """The uniform distribution between `low` and `high`; std = (high − low) / √12.
 
-    `mean` and `std` may be given instead, by name.
+    Parameters
+    ----------
+    low, high
+        The ends.
+    mean, std
+        The mean and standard deviation, in place of those.
 
     Examples
     --------

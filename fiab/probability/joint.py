@@ -36,6 +36,10 @@ class Conditional:
     distribution
         Takes earlier variables by name, as arrays, and returns a continuous distribution.
 
+    References
+    ----------
+    Rosenblatt (1952).
+
     Examples
     --------
     >>> sea = fiab.JointDistribution({
@@ -75,6 +79,11 @@ class JointDistribution:
     pearson, normal_correlation
         The correlation matrices of x and of z, in the order of `names`.
 
+    References
+    ----------
+    Liu and Der Kiureghian (1986), for Nataf's model. Its integral is summed here as a series, in
+    :mod:`fiab.probability.correlation`.
+
     Examples
     --------
     >>> X = fiab.Lognormal(1, cov=1)
@@ -107,10 +116,12 @@ class JointDistribution:
                 self._random[name] = value
             else:
                 self._random[name] = as_variable(name, value)
-        self.names = tuple(self._random)
-        self._pairs = as_pairs(correlation, self.names, self._order)
-        is_pearson = correlation_kind == "pearson"
-        given = (pearson_matrix if is_pearson else correlation_matrix)(self.names, self._pairs)
+        self.names: tuple[str, ...] = tuple(self._random)
+        pairs = as_pairs(correlation, self.names, self._order)
+        if correlation_kind == "pearson":
+            given = self.pearson = pearson_matrix(self.names, pairs)
+        else:
+            given = correlation_matrix(self.names, pairs)
         for name in self._parents:
             if np.count_nonzero(given[self.names.index(name)]) > 1:
                 raise ValueError(f"{name} is Conditional: put its dependence in its distribution")
@@ -120,9 +131,7 @@ class JointDistribution:
             self.normal_correlation, "the normal-space (Nataf) correlation matrix that results"
         )
         given.flags.writeable = self.normal_correlation.flags.writeable = False
-        if is_pearson:
-            self.pearson = given
-        self._refuse_mixing({})
+        refuse_mixing(self, {})
 
     @cached_property
     def pearson(self) -> Array:
@@ -130,32 +139,6 @@ class JointDistribution:
         matrix = pearson_from_normal(self._random, self.normal_correlation)
         matrix.flags.writeable = False
         return matrix
-
-    def _refuse_mixing(self, swept: Mapping[str, Array]) -> None:
-        """A Conditional with `np.max([a, b])` would give every sample the largest of them all."""
-        if not self._parents:
-            return
-        constants = {
-            name: x[np.linspace(0, len(x) - 1, 8).astype(int)] for name, x in swept.items()
-        }
-        u = np.random.default_rng(0).standard_normal((8, len(self.names)))
-        try:
-            together = self.from_standard(u, **constants)
-            alone = [
-                self.from_standard(u[[i]], **{n: x[[i]] for n, x in constants.items()})
-                for i in range(8)
-            ]
-        except ValueError:  # An analysis reports this, if it ever goes there.
-            return
-        for name in self._parents:
-            values = np.concatenate([x[name] for x in alone])
-            if not np.allclose(
-                together[name], values, rtol=1e-14, atol=1e-7 * np.ptp(values), equal_nan=True
-            ):
-                raise ValueError(
-                    f"the distribution of {name} mixes the samples of its arguments, which are "
-                    "arrays: use np.maximum(a, b) and a + b in place of np.max and np.sum"
-                )
 
     def __repr__(self) -> str:
         return f"JointDistribution({self._random | self._constants})"
@@ -176,9 +159,19 @@ class JointDistribution:
             ) from error
 
     def from_standard(self, u: ArrayLike, /, **constants: ArrayLike) -> dict[str, Values]:
-        """Map points u, of shape (..., len(names)), to physical values by name.
+        """Map points of standard space to physical values.
 
-        Keywords replace the values of constants.
+        Parameters
+        ----------
+        u
+            Points, of shape (..., len(names)).
+        **constants
+            Values in place of those of some constants.
+
+        Returns
+        -------
+        dict
+            The values of every variable and constant, by name.
         """
         for name in constants:
             check.choice("a keyword", name, self._constants)
@@ -187,14 +180,25 @@ class JointDistribution:
             raise ValueError(f"u must have {len(self.names)} entries on its last axis: {z.shape}")
         z = z.transpose(-1, *range(z.ndim - 1))
         if self._correlated:
-            z = (self._factor @ z.reshape(len(z), -1)).reshape(z.shape)
+            z = (self._factor @ z.reshape(len(z), -1)).reshape(z.shape)  # z = L u
         x = self._constants | constants
         for name, row in zip(self.names, z, strict=True):
-            x[name] = self._given(name, x).from_standard(row)
+            x[name] = self._given(name, x).from_standard(row)  # xᵢ = Fᵢ⁻¹(Φ(zᵢ))
         return {name: x[name] for name in self._order}
 
     def to_standard(self, x: Mapping[str, ArrayLike]) -> Array:
-        """Map physical values by name to points of shape (..., len(names))."""
+        """Map physical values to points of standard space.
+
+        Parameters
+        ----------
+        x
+            The values of every random variable, by name.
+
+        Returns
+        -------
+        array
+            Points, of shape (..., len(names)).
+        """
         if missing := [name for name in self.names if name not in x]:
             raise ValueError(f"the point lacks a value for {', '.join(missing)}")
         known = self._constants | {name: check.finite(name, x[name]) for name in self.names}
@@ -203,18 +207,63 @@ class JointDistribution:
         return z @ np.linalg.pinv(self._factor).T if self._correlated else z
 
     def sample(self, n: int, rng: Seed = None) -> dict[str, Values]:
-        """Draw n joint values: an array for each random variable, a number for each constant."""
+        """Draw joint values.
+
+        Parameters
+        ----------
+        n
+            How many.
+        rng
+            A seed or a Generator.
+
+        Returns
+        -------
+        dict
+            By name, an array for each random variable and a number for each constant.
+        """
         shape = (len(self.names), check.count("n", n))
         return self.from_standard(np.random.default_rng(rng).standard_normal(shape).T)
 
-    def _by_variable(self, gradient: Array) -> Array:
-        """A gradient in u as one in z, each of whose axes belongs to a single variable."""
-        return np.linalg.lstsq(self._factor.T, gradient)[0] if self._correlated else gradient
 
-    def _moments(self, method: str) -> tuple[Array, Array]:
-        """The means and standard deviations, for a method that uses nothing else."""
-        for name, variable in self._random.items():
-            if name in self._parents or not np.isfinite([variable.mean, variable.std]).all():
-                raise ValueError(f"{method} needs a known, finite mean and std, which {name} lacks")
-        variables = self._random.values()
-        return np.array([v.mean for v in variables]), np.array([v.std for v in variables])
+def marginals(joint: JointDistribution) -> dict[str, Any]:
+    """Each random variable's own distribution, or its Conditional."""
+    return joint._random
+
+
+def gradient_by_variable(joint: JointDistribution, gradient: Array) -> Array:
+    """A gradient in u as one in z, each of whose axes belongs to a single variable."""
+    return np.linalg.lstsq(joint._factor.T, gradient)[0] if joint._correlated else gradient
+
+
+def moments(joint: JointDistribution, method: str) -> tuple[Array, Array]:
+    """The means and standard deviations, for a method that uses nothing else."""
+    for name, variable in joint._random.items():
+        if name in joint._parents or not np.isfinite([variable.mean, variable.std]).all():
+            raise ValueError(f"{method} needs a known, finite mean and std, which {name} lacks")
+    variables = joint._random.values()
+    return np.array([v.mean for v in variables]), np.array([v.std for v in variables])
+
+
+def refuse_mixing(joint: JointDistribution, swept: Mapping[str, Array]) -> None:
+    """A Conditional with `np.max([a, b])` would give every sample the largest of them all."""
+    if not joint._parents:
+        return
+    constants = {name: x[np.linspace(0, len(x) - 1, 8).astype(int)] for name, x in swept.items()}
+    u = np.random.default_rng(0).standard_normal((8, len(joint.names)))
+    try:
+        together = joint.from_standard(u, **constants)
+        alone = [
+            joint.from_standard(u[[i]], **{n: x[[i]] for n, x in constants.items()})
+            for i in range(8)
+        ]
+    except ValueError:  # An analysis reports this, if it ever goes there.
+        return
+    for name in joint._parents:
+        values = np.concatenate([x[name] for x in alone])
+        if not np.allclose(
+            together[name], values, rtol=1e-14, atol=1e-7 * np.ptp(values), equal_nan=True
+        ):
+            raise ValueError(
+                f"the distribution of {name} mixes the samples of its arguments, which are "
+                "arrays: use np.maximum(a, b) and a + b in place of np.max and np.sum"
+            )

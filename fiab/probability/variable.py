@@ -35,35 +35,125 @@ class Variable(ABC):
 
     @abstractmethod
     def pdf(self, x: ArrayLike) -> Values:
-        """The density at x; for a discrete variable, the probability of x."""
+        """The probability density function.
+
+        Parameters
+        ----------
+        x
+            Values of the variable.
+
+        Returns
+        -------
+        float or array
+            The density at x; for a discrete variable, the probability of x.
+        """
 
     @abstractmethod
     def cdf(self, x: ArrayLike) -> Values:
-        """P(X ≤ x)."""
+        """The cumulative distribution function.
+
+        Parameters
+        ----------
+        x
+            Values of the variable.
+
+        Returns
+        -------
+        float or array
+            P(X ≤ x).
+        """
 
     @abstractmethod
     def sf(self, x: ArrayLike) -> Values:
-        """P(X > x), without the rounding of 1 − cdf."""
+        """The survival function.
+
+        Parameters
+        ----------
+        x
+            Values of the variable.
+
+        Returns
+        -------
+        float or array
+            P(X > x), without the rounding of 1 − cdf.
+        """
 
     @abstractmethod
     def from_standard(self, u: ArrayLike) -> Values:
-        """The value x whose cdf is Φ(u)."""
+        """The inverse of the isoprobabilistic transform.
+
+        Parameters
+        ----------
+        u
+            Values of a standard normal variable.
+
+        Returns
+        -------
+        float or array
+            The value x whose cdf is Φ(u).
+        """
 
     def to_standard(self, x: ArrayLike) -> Values:
-        """The isoprobabilistic transform, u = Φ⁻¹(cdf(x))."""
+        """The isoprobabilistic transform.
+
+        Parameters
+        ----------
+        x
+            Values of the variable.
+
+        Returns
+        -------
+        float or array
+            u = Φ⁻¹(cdf(x)).
+        """
         below = self.cdf(x)
         return check.unwrap(np.where(below < 0.5, ndtri(below), -ndtri(self.sf(x))))
 
     def ppf(self, p: ArrayLike) -> Values:
-        """The value with probability p below it."""
+        """The quantile, or inverse of the cdf.
+
+        Parameters
+        ----------
+        p
+            Probabilities.
+
+        Returns
+        -------
+        float or array
+            The value with probability p below it; if discrete, the least whose cdf reaches p.
+        """
         return self.from_standard(ndtri(check.probability("p", p)))
 
     def isf(self, p: ArrayLike) -> Values:
-        """The value with probability p above it."""
+        """The inverse of the survival function.
+
+        Parameters
+        ----------
+        p
+            Probabilities.
+
+        Returns
+        -------
+        float or array
+            The value with probability p above it; if discrete, the least with at most p above it.
+        """
         return self.from_standard(-ndtri(check.probability("p", p)))
 
     def sample(self, n: int, rng: Seed = None) -> Array:
-        """Draw n independent values."""
+        """Draw independent values.
+
+        Parameters
+        ----------
+        n
+            How many.
+        rng
+            A seed or a Generator.
+
+        Returns
+        -------
+        array
+            The n values.
+        """
         return self.from_standard(np.random.default_rng(rng).standard_normal(check.count("n", n)))
 
     def _set(self, **attributes: Any) -> None:
@@ -126,12 +216,10 @@ class Discrete(Variable):
         return check.unwrap(self.values[np.searchsorted(self._steps, np.asarray(u))])
 
     def ppf(self, p: ArrayLike) -> Values:
-        """The least value whose cdf reaches p."""
         level = check.probability("p", p)
         reached = np.where(level < 1, level * (1 - _ROUNDING), np.inf)
         return check.unwrap(self.values[np.searchsorted(self.cdf(self.values[:-1]), reached)])
 
     def isf(self, p: ArrayLike) -> Values:
-        """The least value with at most p above it."""
         allowed = check.probability("p", p) * (1 + _ROUNDING)
         return check.unwrap(self.values[np.searchsorted(-self.sf(self.values[:-1]), -allowed)])

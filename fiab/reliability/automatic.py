@@ -1,4 +1,8 @@
-"""One call that chooses a method, and cross-checks its answer."""
+"""One call that chooses a method, and cross-checks its answer.
+
+The scheme is our own. Its sample sizes, and the share of the calls that each stage may use, were
+tuned on the problems in the benchmarks.
+"""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -11,16 +15,21 @@ from fiab._checks import Array, Seed
 from fiab._display import Table
 from fiab._errors import warn
 from fiab._progress import progress_bar
-from fiab.reliability.adaptive import Learner
-from fiab.reliability.design_points import Finder
+from fiab.reliability._solvers.density_fitting import DensityFitter
+from fiab.reliability._solvers.gaussian_mixture import Mixture
+from fiab.reliability._solvers.hlrf import Precision
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._solvers.multistart import Multistart
+from fiab.reliability._solvers.scan import scan
+from fiab.reliability._solvers.weighted_tally import LEAST_SAMPLES, WeightedTally
 from fiab.reliability.monte_carlo import Tally
-from fiab.reliability.probes import scan
-from fiab.reliability.problem import Problem, StandardLimitState
+from fiab.reliability.problem import Problem
 from fiab.reliability.sampling import Estimate, SamplingResult
-from fiab.reliability.subset import Levels
-from fiab.reliability.weighted import WeightedTally
+from fiab.reliability.subset import estimate_from, sample_levels
 
 _COMMON = 0.02  # Above this pf, crude Monte Carlo is as cheap as anything.
+_P0 = 0.1
+_DISAGREE = 3  # standard errors between two estimates
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,6 +73,8 @@ def failure_probability(
 
     Parameters
     ----------
+    problem
+        The limit state and its variables.
     cov
         The coefficient of variation to reach. The 95 % interval is about ±2 cov.
     max_calls
@@ -71,7 +82,12 @@ def failure_probability(
     rng
         A seed or a Generator.
     executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+        As in :func:`form`.
+
+    Returns
+    -------
+    CheckedResult
+        pf with its c.o.v. and interval, what was done, and whether it is to be trusted.
 
     Warns
     -----
@@ -102,13 +118,6 @@ def failure_probability(
     )
 
 
-def _gap(estimate: Estimate, other: Estimate) -> float:
-    """How many standard errors `other` lies above `estimate`, in ln pf."""
-    if not estimate.pf or not other.pf:
-        return np.inf if other.pf else -np.inf
-    return np.log(other.pf / estimate.pf) / max(np.hypot(estimate.cov, other.cov), 1e-9)
-
-
 class Analysis:
     """The stages of `failure_probability`, with a record of what each found."""
 
@@ -118,6 +127,7 @@ class Analysis:
         self.doubts: list[str] = []
 
     def run(self) -> tuple[str, Estimate]:
+        """The name of the method that gave the estimate, and the estimate."""
         g = self._g
         size = int(np.clip(g.calls_left // 20, 100, 1000 + 10 * g.dimension))
         pilot, typical = self._subset(size, g.calls_left * 0.7)
@@ -125,43 +135,47 @@ class Analysis:
         self.steps.append(f"A short subset simulation {found}.")
         if pilot.pf > _COMMON:
             return self._crude("Failure is common")
-        beta = -ndtri(pilot.pf) if pilot.pf else 6.0
-        learner = None
+        fitter = DensityFitter(g, self._cov, self._generator)
         with g.spending(g.calls_left * 0.6):
-            distant, beta = self._scan(beta, thorough=not pilot.pf)
+            distant, beta = self._scan([-ndtri(pilot.pf)] if pilot.pf else [3, 6, 9] * 6)
             if len(typical) or len(distant):
-                finder = self._design_points(typical, distant)
-                learner = Learner(g, finder, beta, self._cov, self._generator)
-                learner.learn(typical, distant)
-        if learner and learner.density and learner.needed < 2 * g.calls_left:
-            return self._importance(learner, pilot)
-        return self._last_resort(pilot, learner)
+                fitter.learn(typical, distant, self._design_points(typical, distant), beta)
+        if fitter.density and fitter.needed < 2 * g.calls_left:
+            return self._importance(fitter.density, fitter.needed, pilot)
+        # Crude Monte Carlo's c.o.v. is 1 / √(n pf). Use it if that comes within twice the aim.
+        if not pilot.pf or pilot.pf * g.calls_left * self._cov**2 > 1 / 4:
+            return self._crude("No sampling density was found")
+        return self._long_subset(pilot)
 
     def _subset(self, size: int, calls: float) -> tuple[Estimate, Array]:
-        levels = Levels(size, 0.1)
+        """The estimate, and the failures that it came from."""
+        levels = []
         with self._g.spending(calls):
-            levels.descend(self._g, self._generator)
-        return levels.estimate(), levels.failures.reshape(-1, self._g.dimension)
+            levels = sample_levels(self._g, size, _P0, self._generator)
+        failures = levels[-1].seeds if levels else np.empty((0, self._g.dimension))
+        return estimate_from(levels, size, _P0), failures
 
-    def _scan(self, beta: float, thorough: bool) -> tuple[Array, float]:
+    def _scan(self, betas: list[float]) -> tuple[Array, float]:
+        """Scan around each β until ten points fail. Returns them, and that β."""
         g = self._g
         size = int(min(2000 + 30 * g.dimension, g.calls_left // 8))
-        for reach in (3, 6, 9, 3, 6, 9) * 3 if thorough else (beta,):
-            points = scan(g.dimension, reach, size, self._generator)
+        for beta in betas:
+            points = scan(g.dimension, beta, size, self._generator)
             failed = points[g.fails(points)]
             if len(failed) >= 10:
                 break
         self.steps.append(f"A wide scan, blind to the slope of g, met {len(failed)} failures.")
-        return failed, reach
+        return failed, beta
 
-    def _design_points(self, typical: Array, distant: Array) -> Finder:
-        g, finder = self._g, Finder(self._g)
-        if finder.at_origin > 0 and not g.discrete:
+    def _design_points(self, typical: Array, distant: Array) -> Multistart:
+        g = self._g
+        multistart = Multistart(g, Precision())
+        if multistart.at_origin > 0 and not g.discrete:
             with g.spending(g.calls_left / 3):
-                finder.search_from(typical[:1])
-                finder.follow(np.vstack([distant, typical]))
-            self.steps.append(f"Design points found from those failures: {len(finder.points)}.")
-        return finder
+                multistart.search_from(typical[:1])
+                multistart.follow(np.vstack([distant, typical]))
+            self.steps.append(f"Design points found from those failures: {len(multistart.found)}.")
+        return multistart
 
     def _crude(self, reason: str) -> tuple[str, Estimate]:
         tally = Tally(self._g, self._generator)
@@ -169,34 +183,38 @@ class Analysis:
         self.steps.append(f"{reason}, so crude Monte Carlo, which has no blind spot, took over.")
         return "Monte Carlo", tally.estimate()
 
-    def _importance(self, learner: Learner, pilot: Estimate) -> tuple[str, Estimate]:
-        assert learner.density is not None
-        tally = WeightedTally(self._g, learner.density, self._generator)
-        tally.reach(self._cov, max(learner.needed, 2000))
-        tally.require_defined()
-        estimate = tally.estimate()
+    def _importance(self, density: Mixture, needed: float, pilot: Estimate) -> tuple[str, Estimate]:
+        tally = WeightedTally(self._g, density, self._generator)
+        estimate = tally.run(max(needed, LEAST_SAMPLES), self._cov)
         self.steps.append(f"A density fitted to all of these gave {tally.samples} fresh samples.")
-        if tally.samples < learner.needed and estimate.cov <= self._cov:
+        if tally.samples < needed and estimate.cov <= self._cov:
             self.doubts.append("max_calls came before every failure region was sampled well")
         gap = _gap(estimate, pilot)
-        if gap > 3 and self._g.calls_left > 50_000:
+        if gap > _DISAGREE and self._g.calls_left > 50_000:  # The pilot was short: ask again.
             gap = _gap(estimate, self._subset(5000, np.inf)[0])
-        if gap > 3:
+        # Subset simulation has blind spots, so only an excess of its own casts doubt.
+        verdict = "agrees" if gap >= -_DISAGREE else "missed part of it"
+        if gap > _DISAGREE:
+            verdict = "finds more"
             self.doubts.append("subset simulation finds more probability than importance sampling")
-        verdict = "agrees" if abs(gap) <= 3 else "finds more" if gap > 0 else "missed part of it"
         self.steps.append(f"Cross-check: subset simulation {verdict}.")
         return "Importance sampling", estimate
 
-    def _last_resort(self, pilot: Estimate, learner: Learner | None) -> tuple[str, Estimate]:
-        g = self._g
-        if not pilot.pf or pilot.pf * g.calls_left * self._cov**2 > 0.25:
-            return self._crude("No sampling density was found")
-        size = int(g.calls_left / (2 - np.log10(pilot.pf)))
-        estimate = (
-            self._subset(min(size, 20_000_000 // g.dimension), np.inf)[0] if size > 200 else pilot
-        )
+    def _long_subset(self, pilot: Estimate) -> tuple[str, Estimate]:
+        # It takes a level for each power of ten in pf. Allow two more, and 160 MB for each.
+        size = int(self._g.calls_left / (2 - np.log10(pilot.pf)))
+        estimate = pilot
+        if size > 200:
+            estimate, _ = self._subset(min(size, 20_000_000 // self._g.dimension), np.inf)
         self.steps.append("No sampling density was found, so a long subset simulation took over.")
         self.doubts.append(
             "only subset simulation could be used, and nothing checks its blind spot"
         )
         return "Subset simulation", estimate if estimate.pf else pilot
+
+
+def _gap(estimate: Estimate, other: Estimate) -> float:
+    """How many standard errors `other` lies above `estimate`, in ln pf."""
+    if not estimate.pf or not other.pf:
+        return np.inf if other.pf else -np.inf
+    return np.log(other.pf / estimate.pf) / max(np.hypot(estimate.cov, other.cov), 1e-9)

@@ -1,19 +1,28 @@
 """Cornell's mean-value, second-moment index."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fiab._checks import Array
 from fiab._errors import warn
+from fiab._numerics import central_differences
 from fiab.metrology.derivatives import along_axis, derivative
-from fiab.reliability.index import from_beta
-from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState
-from fiab.reliability.search import two_shifts
+from fiab.probability.joint import moments
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._solvers.scan import skew_shifts
+from fiab.reliability.problem import Problem, ReliabilityResult, from_beta
 from fiab.reliability.systems import is_system
+
+# Tuned:
+_STEP = 1e-4  # in standard deviations
+_SLOPE_MISFIT = 0.005  # over a longer step, beyond which the slopes are found again with more care
+_UNSURE = 0.02  # the error of one slope, as a share of g's std
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,13 +55,24 @@ def cornell(problem: Problem, *, executor: Executor | None = None) -> CornellRes
 
     Parameters
     ----------
+    problem
+        The limit state and its variables.
     executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+        As in :func:`form`.
+
+    Returns
+    -------
+    CornellResult
+        β and pf, with the mean and standard deviation of the linearised g.
 
     Warns
     -----
     AccuracyWarning
         If g is a system, or is too rough to have a slope at the means.
+
+    References
+    ----------
+    Mussini and Cancela (2020), for the index and its limits.
 
     Examples
     --------
@@ -63,41 +83,43 @@ def cornell(problem: Problem, *, executor: Executor | None = None) -> CornellRes
     1.75
     """
     g = StandardLimitState(problem, executor)
-    means, stds = g.joint._moments("Cornell's index")
+    means, stds = moments(g.joint, "Cornell's index")
 
     def at(points: Array, strict: bool = False) -> Array:
-        inputs = dict(zip(g.joint.names, points.T, strict=True)) | g.joint._constants
+        inputs = dict(zip(g.joint.names, points.T, strict=True)) | dict(g.joint.constants)
         return g.model(inputs, len(points), strict=strict)
 
-    # Longer steps that move every variable will test the slopes, and let the model be tested.
-    tests = two_shifts(g.dimension)
-    ahead, behind, *turned = at(means + stds * np.array([tests[0], -tests[0], tests[1], -tests[1]]))
-    step = 1e-4
-    shifts = np.diag(step * stds)
-    values = at(np.vstack([means, means + shifts, means - shifts]), strict=True)
-    if not np.isfinite(values).all():
+    mean, changes, errors = _linearise(at, means, stds)
+    if not np.isfinite([mean, *changes]).all():
         raise ValueError("the limit state is infinite at the means, so it cannot be linearised")
-    above, below = np.split(values[1:], 2)
-    changes, errors = (above - below) / (2 * step), np.zeros(g.dimension)
-    misfits = np.array([ahead - behind, turned[0] - turned[1]]) / 2 - tests @ changes
-    if np.abs(misfits).max() > 0.005 * np.linalg.norm(changes) * np.abs(tests).max():
-        # A solver that rounds its output hides its slope from so short a step.
-        for i in np.flatnonzero(stds).tolist():
-            slope, error = derivative(along_axis(at, means, i), means[i], stds[i])
-            changes[i], errors[i] = slope * stds[i], error * stds[i]
     std = math.sqrt(max(float(changes @ g.joint.pearson @ changes), 0))
-    if std <= 1e-8 * abs(values[0]):
+
+    if std <= 1e-8 * abs(mean):
         raise ValueError(
             "the limit state is flat at the means, so Cornell's index does not exist: use form"
         )
     if is_system(problem.limit_state):
         warn("Cornell's index sees only the member whose margin governs at the means: use form")
-    elif errors.max() > 0.02 * std:
+    elif errors.max() > _UNSURE * std:
         warn("g has no steady slope at the means, as when a solver rounds its output: β is unsure")
     return CornellResult(
-        **from_beta(values[0] / std),
-        method="Cornell's index",
-        mean=values[0],
-        std=std,
-        calls=g.calls,
+        **from_beta(mean / std), method="Cornell's index", mean=mean, std=std, calls=g.calls
     )
+
+
+@np.errstate(invalid="ignore")
+def _linearise(at: Callable[..., Array], means: Array, stds: Array) -> tuple[float, Array, Array]:
+    """g(μ), the change σᵢ ∂g/∂xᵢ that each variable brings, and the error of each change."""
+    # Two longer steps will test the slopes. They move every variable, which also tests the model.
+    tests = skew_shifts(len(means))
+    expected = central_differences(at, means, stds * tests)
+    mean = at(means[None], strict=True)[0]
+    changes = central_differences(partial(at, strict=True), means, np.diag(_STEP * stds)) / _STEP
+    errors = np.zeros_like(changes)
+    misfit = np.abs(expected - tests @ changes).max()
+    if misfit > _SLOPE_MISFIT * np.linalg.norm(changes) * np.abs(tests).max():
+        # A solver that rounds its output hides its slope from so short a step.
+        for i in np.flatnonzero(stds).tolist():
+            slope, error = derivative(along_axis(at, means, i), means[i], stds[i])
+            changes[i], errors[i] = slope * stds[i], error * stds[i]
+    return mean, changes, errors

@@ -1,6 +1,6 @@
 """Design with FORM: a parameter for a target, and partial factors."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache
@@ -13,11 +13,12 @@ from scipy.special import ndtri
 from fiab import _checks as check
 from fiab._display import Result, Table
 from fiab._errors import ConvergenceError, warn
-from fiab.reliability.form import FormResult, describe, locate
-from fiab.reliability.index import from_beta
-from fiab.reliability.nearest import nearest
-from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState, with_variables
-from fiab.reliability.search import STEP, TOLERANCE
+from fiab.probability.joint import gradient_by_variable, marginals
+from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, Precision
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._solvers.modes import nearest_design_point
+from fiab.reliability.form import FormResult, form_result, locate
+from fiab.reliability.problem import Problem, ReliabilityResult, from_beta, with_variables
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,16 +55,27 @@ def solve_parameter(
 ) -> DesignResult:
     """Find the value of a constant for which FORM gives a target `beta`, or a target `pf`.
 
-    The search starts from the constant's value in the problem and keeps its sign, unless a
-    `bracket` of two values is given. To solve for a mean, make it a constant and the variable a
-    :class:`Conditional` on it.
+    It solves β(θ) = target by Brent's method, with a FORM analysis for each trial value θ. To solve
+    for a mean, make it a constant and the variable a :class:`Conditional` on it.
 
     Parameters
     ----------
-    tolerance, step
+    problem
+        The limit state and its variables.
+    name
+        The constant: a plain number among the problem's variables.
+    beta, pf
+        The target. Give one of them.
+    bracket
+        Two values that hold the answer between them. Without it, the search starts from the
+        constant's value in the problem, and keeps its sign.
+    tolerance, step, executor
         As in :func:`form`.
-    executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+
+    Returns
+    -------
+    DesignResult
+        The value, the problem with that value, and its FORM result.
 
     Raises
     ------
@@ -83,10 +95,11 @@ def solve_parameter(
         raise ValueError("give either beta or pf as the target, and not both")
     target = -ndtri(check.probability("pf", pf, ends=False)) if beta is None else beta
     target = check.finite("beta", target)
+    precision = Precision(tolerance, step)
 
     @cache
     def excess(value: float) -> float:
-        return nearest(g.given({name: value}), None, tolerance, step)[0].beta - target
+        return nearest_design_point(g.given({name: value}), precision)[0].beta - target
 
     if bracket is None:
         low, high = _bracket(excess, float(g.joint.constants[name]))
@@ -103,22 +116,25 @@ def solve_parameter(
     value = scipy.optimize.brentq(excess, low, high, xtol=1e-10 * abs(high - low))
     designed = with_variables(problem, {name: value})
     g = StandardLimitState(designed, executor)
-    point = locate(g, None, tolerance, step)
-    result = describe(g, point)
-    if abs(result.beta - target) > max(1e-3, point.tolerance):
+    point = locate(g, precision)
+    if abs(point.beta - target) > max(1e-3, point.precision.tolerance):
         raise ConvergenceError(f"β jumps past the target at {name} = {value:.6g}")
     return DesignResult(
-        **from_beta(result.beta),
+        **from_beta(point.beta),
         method="Design by FORM",
         name=name,
         value=value,
         problem=designed,
-        form=result,
+        form=form_result(g, point),
     )
 
 
-def _bracket(excess: Any, start: float) -> tuple[float, float]:
-    """Walk toward the target in growing steps, shortening any that leaves FORM without a point."""
+def _bracket(excess: Callable[[float], float], start: float) -> tuple[float, float]:
+    """Walk toward the target in growing steps, shortening any that leaves FORM without a point.
+
+    The steps are in the logarithm of the value, since its scale is unknown. They grow from 5 % to a
+    factor e², and the walk ends a factor e²⁰ from the start. Those numbers are tuned.
+    """
 
     def at(distance: float) -> float:
         return float(start * np.exp(distance) if start else np.sinh(distance))
@@ -185,13 +201,23 @@ def partial_factors(
 
     Parameters
     ----------
+    problem
+        The limit state and its variables.
     characteristic
         Values by name, such as ``R.ppf(0.05)``. A variable left out gets its mean, or its value
         at the origin of standard space if it is Conditional.
-    tolerance, step
+    tolerance, step, executor
         As in :func:`form`.
-    executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+
+    Returns
+    -------
+    PartialFactorsResult
+        Each variable's role, characteristic value, design value and factor.
+
+    Warns
+    -----
+    AccuracyWarning
+        As :func:`form` does, or if the governing mode does not depend on some variable.
 
     Examples
     --------
@@ -201,35 +227,32 @@ def partial_factors(
     1.22 1.64
     """
     g = StandardLimitState(problem, executor)
-    names, given = g.joint.names, {} if characteristic is None else dict(characteristic)
+    given = {} if characteristic is None else dict(characteristic)
     for name in given:
-        check.choice("a name in characteristic", name, names)
-    result = describe(g, locate(g, None, tolerance, step))
+        check.choice("a name in characteristic", name, g.joint.names)
+    point = locate(g, Precision(tolerance, step))
+    x_star = g.joint.from_standard(point.u)
     medians = g.joint.from_standard(np.zeros(g.dimension))
-    harm = g.joint._by_variable(np.array([result.alpha[name] for name in names]))
-    idle = [
-        name for name, h in zip(names, harm, strict=True) if abs(h) < 1e-9 and name in g.model.names
-    ]
+    harms = gradient_by_variable(g.joint, point.alpha)  # positive for a load
+
+    nominal, design, factors, roles, idle = {}, {}, {}, {}, []
+    for (name, variable), harm in zip(marginals(g.joint).items(), harms, strict=True):
+        x_k = check.finite(name, given.get(name, getattr(variable, "mean", medians[name])))
+        x_d = float(x_star[name])
+        if x_k * x_d <= 0:
+            raise ValueError(
+                f"no factor carries {name} from {x_k:.4g} to {x_d:.4g}: "
+                "give it a characteristic value of the same sign as its design value"
+            )
+        if abs(harm) < 1e-9 and name in g.model.names:
+            idle.append(name)
+            # Without a slope to tell its role, it is a resistance if its cautious value is low.
+            harm = x_k - medians[name] if name in given else harm
+        nominal[name], design[name] = x_k, x_d
+        roles[name], factors[name] = ("resistance", x_k / x_d) if harm < 0 else ("load", x_d / x_k)
     if idle:
         warn(
             f"the governing mode does not depend on {', '.join(idle)}, whose factors therefore "
             "protect nothing: find those from the limit state in which they matter"
         )
-    # Without a slope to tell its role, a variable is a resistance if its cautious value is low.
-    harms = dict(zip(names, harm, strict=True))
-    harms |= {
-        name: check.finite(name, given[name]) - medians[name] for name in idle if name in given
-    }
-    roles = {name: "resistance" if harms[name] < 0 else "load" for name in names}
-    nominal, design, factors = {}, {}, {}
-    for name in names:
-        default = getattr(g.joint._random[name], "mean", medians[name])
-        nominal[name] = check.finite(name, given.get(name, default))
-        design[name] = result.design_point[name]
-        if nominal[name] * design[name] <= 0:
-            raise ValueError(
-                f"no factor carries {name} from {nominal[name]:.4g} to {design[name]:.4g}: "
-                "give it a characteristic value of the same sign as its design value"
-            )
-        factors[name] = (design[name] / nominal[name]) ** (1 if roles[name] == "load" else -1)
-    return PartialFactorsResult(nominal, design, factors, roles, result.beta)
+    return PartialFactorsResult(nominal, design, factors, roles, point.beta)

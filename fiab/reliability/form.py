@@ -1,17 +1,30 @@
-"""The first-order reliability method."""
+"""The first-order reliability method (FORM).
+
+1. Write g as a function of independent standard normal variables u.
+2. Find the design point u*, the point of g = 0 that is nearest to the origin, by repeating
+
+       u ← (∇g·u − g) ∇g / |∇g|²
+
+3. Replace g = 0 by its tangent plane there. Then β = |u*|, α = u* / β and pf = Φ(−β).
+
+Step 1 is in :mod:`fiab.probability.joint`, and step 2 in :mod:`fiab.reliability._solvers.hlrf`.
+"""
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from fiab._checks import Array
 from fiab._display import Table
 from fiab._errors import warn
-from fiab.reliability.index import from_beta
-from fiab.reliability.nearest import nearest
-from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState
-from fiab.reliability.search import STEP, TOLERANCE, DesignPoint
+from fiab.probability.joint import gradient_by_variable
+from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, DesignPoint, Precision
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._solvers.modes import nearest_design_point
+from fiab.reliability.problem import Problem, ReliabilityResult, from_beta
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,7 +57,7 @@ class FormResult(ReliabilityResult):
     importance: dict[str, float]
     path: Array
     calls: int
-    _flat: bool = field(default=False, kw_only=True)  # g = 0 was seen to keep to its tangent plane
+    _flat: bool = field(default=False, kw_only=True)
 
     def _tables(self) -> list[Table]:
         by_variable: dict[str, Any] = {
@@ -69,7 +82,8 @@ def form(
     .. math:: \beta = \pm \min \{ \lVert u \rVert : g(x(u)) = 0 \}, \qquad p_f \approx \Phi(-\beta)
 
     β is negative when the origin of standard space (the medians) fails. pf belongs to the
-    nearest design point alone: it ignores curvature and any other failure region.
+    nearest design point alone: it ignores curvature and any other failure region. The search is
+    the HL-RF iteration, with safeguards: :mod:`fiab.reliability._solvers.hlrf`.
 
     Each member of a :func:`series` is searched by itself, and a :func:`parallel` at its members'
     joint design point. A plain function may hide several modes too. After the search, some 2n + 12
@@ -78,6 +92,8 @@ def form(
 
     Parameters
     ----------
+    problem
+        The limit state and its variables.
     start
         Physical values to search from, by name. By default, a point near the medians. For a
         plain function the result is the point that they lead to, and a nearer one only warns.
@@ -89,6 +105,11 @@ def form(
     executor
         Shares the calls of a slow g among its workers; see :ref:`slow-models`.
 
+    Returns
+    -------
+    FormResult
+        β and pf, the design point, and each variable's importance.
+
     Raises
     ------
     ConvergenceError
@@ -99,6 +120,14 @@ def form(
     AccuracyWarning
         If g is kinked or rounded at the design point, if its slope led to a mode that was not the
         nearest, or if other modes add more than about a tenth to pf.
+
+    References
+    ----------
+    Hasofer and Lind (1974), for the index.
+
+    Rackwitz and Fiessler (1978), for the iteration.
+
+    Zhang and Der Kiureghian (1995), for the length of its steps.
 
     Examples
     --------
@@ -114,36 +143,39 @@ def form(
     S         106.8         0.909   82.7%
     """
     g = StandardLimitState(problem, executor)
-    return describe(g, locate(g, start, tolerance, step))
+    return form_result(g, locate(g, Precision(tolerance, step), start))
 
 
 def locate(
-    g: StandardLimitState, start: Mapping[str, float] | None, tolerance: float, step: float
+    g: StandardLimitState, precision: Precision, start: Mapping[str, float] | None = None
 ) -> DesignPoint:
     """The nearest design point, with a warning for each doubt."""
-    point, doubts = nearest(g, start, tolerance, step)
+    point, doubts = nearest_design_point(g, precision, start)
     for doubt in doubts:
         warn(doubt)
     return point
 
 
-def describe(g: StandardLimitState, point: DesignPoint) -> FormResult:
-    shares = g.joint._by_variable(point.alpha) ** 2
+def form_result(g: StandardLimitState, point: DesignPoint) -> FormResult:
+    x = g.joint.from_standard(point.u, **g.constants)
+    gamma = gradient_by_variable(g.joint, point.alpha)  # α itself, for independent variables
 
     def by_name(values: Array) -> dict[str, float]:
-        return dict.fromkeys(g.joint._order, 0.0) | dict(
-            zip(g.joint.names, values.tolist(), strict=True)
-        )
+        return dict.fromkeys(x, 0.0) | dict(zip(g.joint.names, values.tolist(), strict=True))
 
-    physical: dict[str, Any] = g.joint.from_standard(point.u, **g.constants)
     return FormResult(
         **from_beta(point.beta),
         method="FORM",
-        design_point={name: float(x) for name, x in physical.items()},
+        design_point={name: float(value) for name, value in x.items()},
         standard_point=point.u,
         alpha=by_name(point.alpha),
-        importance=by_name(shares / shares.sum()),
+        importance=by_name(gamma**2 / np.sum(gamma**2)),
         path=point.path,
         calls=g.calls,
         _flat=point.flat,
     )
+
+
+def is_plane(result: FormResult) -> bool:
+    """Whether g = 0 was seen to keep to its tangent plane."""
+    return result._flat

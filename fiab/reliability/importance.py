@@ -9,18 +9,23 @@ from scipy.special import log_ndtr, softmax
 from fiab import _checks as check
 from fiab._checks import Array, Seed
 from fiab._errors import warn
+from fiab._numerics import norm
 from fiab._progress import progress_bar
-from fiab.reliability.adaptive import Learner
-from fiab.reliability.design_points import Finder
+from fiab.reliability._solvers.density_fitting import DensityFitter
+from fiab.reliability._solvers.gaussian_mixture import Gaussian, Mixture
+from fiab.reliability._solvers.hlrf import Precision
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._solvers.multistart import Multistart
+from fiab.reliability._solvers.scan import scan
+from fiab.reliability._solvers.weighted_tally import LEAST_SAMPLES, WeightedTally, defensive_mixture
 from fiab.reliability.form import FormResult
-from fiab.reliability.mixture import Gaussian, Mixture
 from fiab.reliability.monte_carlo import Tally
-from fiab.reliability.probes import scan
-from fiab.reliability.problem import Problem, StandardLimitState
-from fiab.reliability.sampling import SamplingResult
-from fiab.reliability.search import norm
+from fiab.reliability.problem import Problem
+from fiab.reliability.sampling import SamplingResult, target_cov
 from fiab.reliability.systems import is_system
-from fiab.reliability.weighted import WeightedTally, guarded
+
+_UNSURE_COV = 0.2  # Tuned.
+_LARGEST_BETA = 25  # The square of a weight, about exp(−β²), underflows soon after.
 
 
 def importance_sampling(
@@ -40,10 +45,13 @@ def importance_sampling(
     The density q is a mixture of unit normals on the design points, plus a tenth of wider ones
     at the origin. If the search cannot settle on design points (at a corner, a jump or a discrete
     variable), q is fitted to samples of the failure region. If the origin itself fails, or no
-    failure is found, the samples are those of crude Monte Carlo.
+    failure is found, the samples are those of crude Monte Carlo. The sums are in
+    :mod:`fiab.reliability._solvers.weighted_tally`.
 
     Parameters
     ----------
+    problem
+        The limit state and its variables.
     n
         A fixed number of samples, after the search.
     cov, max_calls
@@ -53,12 +61,21 @@ def importance_sampling(
     rng
         A seed or a Generator.
     executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+        As in :func:`form`.
+
+    Returns
+    -------
+    SamplingResult
+        pf with its c.o.v. and interval. Its `method` says which density was used.
 
     Warns
     -----
     AccuracyWarning
         If a few samples carry most of the weight, none fails, or the calls run out.
+
+    References
+    ----------
+    Faber (2009), for the estimate. The choice of the density is our own.
 
     Examples
     --------
@@ -66,66 +83,71 @@ def importance_sampling(
     >>> print(f"{fiab.importance_sampling(rare, cov=0.01, rng=1).pf:.0e}")  # 2 Φ(−5)
     6e-07
     """
-    if n is not None and cov is not None:
-        raise ValueError("give either n or cov; max_calls limits a run that aims at a cov")
-    g, generator = StandardLimitState(problem, executor), np.random.default_rng(rng)
-    target = check.probability("cov", 0.05 if cov is None else cov, ends=False)
-    n = n if n is None else check.count("n", n, 2)
-    g.model.limit = check.count("max_calls", max_calls, 200) + (n or 0)
+    target = target_cov(n, cov)
+    g = StandardLimitState(problem, executor)
+    generator = np.random.default_rng(rng)
+    n = 0 if n is None else check.count("n", n, 2)
+    g.model.limit = check.count("max_calls", max_calls, 200) + n
     with progress_bar(g.model):
         if design_points is None:
             density, method = _find_density(g, target, generator)
         else:
             density, method = _around(_given_centres(g, design_points))
-        if density is None:
-            crude = Tally(g, generator)
-            crude.add(n) if n else crude.reach(target, int(g.calls_left) - 2)
-            estimate = crude.estimate()
+        if n:
+            target = np.inf
+        if density is not None:
+            estimate = WeightedTally(g, density, generator).run(n or LEAST_SAMPLES, target)
         else:
-            tally = WeightedTally(g, density, generator)
-            tally.fill(n) if n else tally.reach(target, at_least=2000)
-            tally.require_defined()
-            estimate = tally.estimate()
-    estimate.warn_if_short_of(np.inf if n else target, g.calls)
-    if n and 0.2 < estimate.cov < np.inf:
+            crude = Tally(g, generator)
+            if n:
+                crude.add(n)
+            else:
+                crude.reach(target, int(g.calls_left) - 2)
+            estimate = crude.estimate()
+    estimate.warn_if_short_of(target, g.calls)
+    if n and _UNSURE_COV < estimate.cov < np.inf:
         warn("a few samples carry most of the weight, so even the c.o.v. is unsure: raise n")
     return SamplingResult(**estimate.fields(), method=method, calls=g.calls)
+
+
+def _around(centres: Array) -> tuple[Mixture, str]:
+    """A unit normal on each design point, with a share in proportion to √Φ(−β)."""
+    # The square root keeps a farther region, whose curvature is unknown, from being starved.
+    mixture = Mixture([Gaussian(u) for u in centres], softmax(log_ndtr(-norm(centres)) / 2))
+    where = "1 design point" if len(centres) == 1 else f"{len(centres)} design points"
+    return defensive_mixture(mixture, norm(centres).min()), f"Importance sampling, {where}"
 
 
 def _given_centres(g: StandardLimitState, given: FormResult | Sequence[FormResult]) -> Array:
     results = [given] if isinstance(given, FormResult) else list(given)
     if not results or not all(isinstance(result, FormResult) for result in results):
         raise ValueError("design_points must hold results of fiab.form or fiab.design_points")
-    return np.array([g.joint.to_standard(r.design_point) * (r.beta > 0) for r in results])
-
-
-def _around(centres: Array) -> tuple[Mixture, str]:
-    # The square root keeps a farther region, whose curvature is unknown, from being starved.
-    mixture = Mixture([Gaussian(u) for u in centres], softmax(log_ndtr(-norm(centres)) / 2))
-    where = "1 design point" if len(centres) == 1 else f"{len(centres)} design points"
-    return guarded(mixture, norm(centres).min()), f"Importance sampling, {where}"
+    centres = np.array([g.joint.to_standard(result.design_point) for result in results])
+    centres[[result.beta <= 0 for result in results]] = 0  # The origin itself fails.
+    return centres
 
 
 def _find_density(
     g: StandardLimitState, cov: float, generator: np.random.Generator
 ) -> tuple[Mixture | None, str]:
-    finder, learner = Finder(g), None
-    if finder.at_origin < 0:
+    """Each stage may use a share of the calls that are left. The shares and sizes are tuned."""
+    multistart = Multistart(g, Precision())
+    if multistart.at_origin < 0:
         return None, "Monte Carlo, since the origin fails"
     if not g.discrete:
         with g.spending(g.calls_left / 3):
             if is_system(g.model.function):
-                finder.search_as_form()
-            finder.explore(generator)
-    beta = norm(finder.points)[0] if len(finder.points) else 5.0
-    if g.discrete or finder.stuck or finder.unfinished or not len(finder.points):
+                multistart.search_as_form()
+            multistart.explore(generator)
+    beta = multistart.found[0].distance if multistart.found else 5.0
+    if multistart.stuck or multistart.unfinished or not multistart.found:
+        fitter = DensityFitter(g, cov, generator)
         with g.spending(g.calls_left / 2):
             points = scan(g.dimension, beta, int(min(10_000, g.calls_left // 4)), generator)
             if len(distant := points[g.fails(points)]):
-                learner = Learner(g, finder, beta, cov, generator)
-                learner.learn(distant[:0], distant)
-    if learner and learner.density:
-        return learner.density, "Importance sampling, fitted density"
-    if len(finder.points) and beta < 25:
-        return _around(finder.points)
+                fitter.learn(distant[:0], distant, multistart, beta)
+        if fitter.density:
+            return fitter.density, "Importance sampling, fitted density"
+    if multistart.found and beta < _LARGEST_BETA:
+        return _around(multistart.points)
     return None, "Monte Carlo, since no failure region was found"

@@ -11,10 +11,12 @@ from fiab import _checks as check
 from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._progress import progress_bar
-from fiab.reliability.problem import Problem, StandardLimitState
-from fiab.reliability.sampling import Estimate, SamplingResult
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability.problem import Problem
+from fiab.reliability.sampling import Estimate, SamplingResult, target_cov
 
-_CHECKPOINTS = np.unique(np.logspace(1, 15, 14 * 20 + 1).round().astype(np.int64))
+_CHECKPOINTS = np.unique(np.logspace(1, 15, 14 * 20 + 1).round().astype(np.int64))  # of `history`
+_FEW_FAILURES = 10  # With fewer, the c.o.v. is above 0.3.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,6 +54,8 @@ def monte_carlo(
 
     Parameters
     ----------
+    problem
+        The limit state and its variables.
     n
         A fixed number of samples.
     cov, max_calls
@@ -62,12 +66,21 @@ def monte_carlo(
         Threads that draw and evaluate blocks; g must be safe to call from several. The result
         does not depend on their number.
     executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+        As in :func:`form`.
+
+    Returns
+    -------
+    MonteCarloResult
+        pf with its c.o.v. and interval, and how the count of failures grew.
 
     Warns
     -----
     AccuracyWarning
         If fewer than ten samples fail, or `max_calls` comes before `cov`.
+
+    References
+    ----------
+    Chiachío Ruano and Chiachío Ruano (2015), eqs. 2.7 to 2.10 and algorithm 1.
 
     Examples
     --------
@@ -76,21 +89,19 @@ def monte_carlo(
     >>> print(f"{result.pf:.3f} {result.cov:.4f}")
     0.079 0.0034
     """
-    if n is not None and cov is not None:
-        raise ValueError("give either n or cov; max_calls limits a run that aims at a cov")
-    g, generator = StandardLimitState(problem, executor), np.random.default_rng(rng)
-    tally = Tally(g, generator, check.count("workers", workers))
+    target = target_cov(n, cov)
+    g = StandardLimitState(problem, executor)
+    tally = Tally(g, np.random.default_rng(rng), check.count("workers", workers))
     if n is None:
-        target = check.probability("cov", 0.05 if cov is None else cov, ends=False)
         with progress_bar(g.model):
             tally.reach(target, check.count("max_calls", max_calls))
     else:
-        target, n = np.inf, check.count("n", n)
+        n = check.count("n", n)
         with progress_bar(g.model, n):
             tally.add(n)
     estimate = tally.estimate()
-    estimate.warn_if_short_of(target, tally.samples)
-    if 0 < tally.failures < min(10, tally.samples) and n is not None:
+    estimate.warn_if_short_of(np.inf if n else target, tally.samples)
+    if 0 < tally.failures < min(_FEW_FAILURES, tally.samples) and n is not None:
         warn(f"only {tally.failures} of the samples failed: quote the interval, or raise n")
     history = {**dict(tally.history), tally.samples: tally.failures}
     return MonteCarloResult(
@@ -110,42 +121,45 @@ class Tally:
     ) -> None:
         self._g, self._workers = g, workers
         self._entropy = generator.integers(2**63, size=2).tolist()
-        self._block = int(np.clip(2**18 // g.dimension, 2**10, 2**16))
+        self._block = int(np.clip(2**18 // g.dimension, 2**10, 2**16))  # about 2 MB of samples
         self.samples = self.failures = 0
         self.history: list[tuple[int, int]] = []
+
+    def _draw(self, block: range) -> Array:
+        """The method itself: which of these samples fail."""
+        stream = np.random.Generator(np.random.SFC64([*self._entropy, block.start]))
+        u = stream.standard_normal((self._g.dimension, len(block)))
+        # Shorter runs keep g's temporary arrays in the cache, and out of the system's allocator.
+        length = 2**15 if self._g.dimension <= 2 else 2**14
+        runs = (u[:, i : i + length].T for i in range(0, len(block), length))
+        return np.concatenate([self._g(run) < 0 for run in runs])
+
+    def add(self, n: int) -> None:
+        stop = self.samples + n
+        starts = range(self.samples, stop, self._block)
+        for failed in self._draw_all(range(i, min(i + self._block, stop)) for i in starts):
+            start, end = self.samples, self.samples + len(failed)
+            first, last = _CHECKPOINTS.searchsorted([start, end], side="right")
+            for mark in _CHECKPOINTS[first:last].tolist():
+                self.history.append((mark, self.failures + int(failed[: mark - start].sum())))
+            self.samples = end
+            self.failures += int(np.count_nonzero(failed))
 
     def estimate(self) -> Estimate:
         return Estimate.from_count(self.failures, self.samples)
 
     def reach(self, cov: float, limit: int) -> None:
+        """Add samples until the c.o.v., which falls as 1 / √n, is this small."""
         self.add(min(1000, limit))
         while (reached := self.estimate().cov) > cov and self.samples < limit:
-            # Approach from below: a rough early estimate would overshoot.
+            # Approach from below, by a tuned 2 to 300 %: a rough early estimate would overshoot.
             growth = (reached / cov) ** 2 * max(1 - reached, 0.5) if self.failures else 4
             more = self.samples * np.clip(growth - 1, 0.02, 3)
             self.add(min(int(more), limit - self.samples))
 
-    def add(self, n: int) -> None:
-        stop = self.samples + n
-        blocks = ((i, min(i + self._block, stop)) for i in range(self.samples, stop, self._block))
-        for (start, end), failed in self._evaluated(blocks):
-            marks = _CHECKPOINTS[slice(*_CHECKPOINTS.searchsorted([start, end], side="right"))]
-            for mark in marks.tolist():
-                self.history.append((mark, self.failures + int(failed[: mark - start].sum())))
-            self.samples, self.failures = end, self.failures + int(np.count_nonzero(failed))
-
-    def _evaluated(self, blocks: Iterator[tuple[int, int]]) -> Iterator[tuple[tuple, Array]]:
-        # The first block runs alone, since it settles how g is called.
+    def _draw_all(self, blocks: Iterator[range]) -> Iterator[Array]:
+        # With several workers the first block still runs alone, since it settles how g is called.
         yield from map(self._draw, islice(blocks, 1 if self._workers > 1 else None))
         with ThreadPoolExecutor(self._workers) as pool:
             while batch := list(islice(blocks, 32 * self._workers)):
                 yield from pool.map(self._draw, batch)
-
-    def _draw(self, block: tuple[int, int]) -> tuple[tuple[int, int], Array]:
-        start, end = block
-        stream = np.random.Generator(np.random.SFC64([*self._entropy, start]))
-        u = stream.standard_normal((self._g.dimension, end - start))
-        # Shorter runs keep g's temporary arrays in the cache, and out of the system's allocator.
-        length = 2**15 if self._g.dimension <= 2 else 2**14
-        runs = (u[:, i : i + length].T for i in range(0, end - start, length))
-        return block, np.concatenate([self._g(run) < 0 for run in runs])

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv
 
+from fiab import _checks as check
 from fiab._errors import warn
-from fiab.reliability.index import from_pf
-from fiab.reliability.problem import ReliabilityResult
+from fiab.reliability.problem import ReliabilityResult, from_pf
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,8 +48,8 @@ class Estimate:
 
     @classmethod
     def from_count(cls, failures: int, n: int) -> "Estimate":
-        """With the exact binomial (Clopper–Pearson) interval."""
-        if failures == 0:
+        """With the exact binomial (Clopper–Pearson) interval, whose ends are beta quantiles."""
+        if failures == 0:  # The bound solves (1 − p)ⁿ = 0.05, and is about 3 / n.
             return cls(0.0, np.inf, (0.0, float(-np.expm1(np.log(0.05) / n))))
         if failures == n:
             return cls(1.0, 0.0, (0.05 ** (1 / n), 1.0))
@@ -60,7 +60,8 @@ class Estimate:
     @classmethod
     def from_cov(cls, pf: float, cov: float, coverage_factor: float) -> "Estimate":
         """With an interval that is symmetric in ln pf, as the error of such an estimate is."""
-        pf, spread = min(float(pf), 1.0), float(np.exp(coverage_factor * cov))
+        pf = min(float(pf), 1.0)
+        spread = float(np.exp(coverage_factor * cov))
         return cls(pf, float(cov), (pf / spread, min(pf * spread, 1.0)))
 
     def fields(self) -> dict[str, Any]:
@@ -77,3 +78,10 @@ class Estimate:
                 f"max_calls was reached with a c.o.v. of {self.cov:.2g}, short of the {target:g} "
                 "asked for: raise max_calls"
             )
+
+
+def target_cov(n: int | None, cov: float | None) -> float:
+    """The c.o.v. to aim at, for a method that takes either that or a number of samples."""
+    if n is not None and cov is not None:
+        raise ValueError("give either n or cov; max_calls limits a run that aims at a cov")
+    return check.probability("cov", 0.05 if cov is None else cov, ends=False)

@@ -12,10 +12,14 @@ from fiab._checks import Array, Values
 from fiab._display import Result, Table
 from fiab.metrology.derivatives import derivative_at_any_scale
 from fiab.probability.distributions import Exponential, Gumbel, Lognormal, Normal, Rayleigh, Weibull
+from fiab.probability.joint import marginals
 from fiab.probability.variable import Discrete, Variable
-from fiab.reliability.form import FormResult, describe, locate
-from fiab.reliability.problem import Problem, StandardLimitState, with_variables
-from fiab.reliability.search import STEP, DesignPoint
+from fiab.reliability._solvers.hlrf import STEP, DesignPoint, Precision
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability.form import FormResult, form_result, locate
+from fiab.reliability.problem import Problem, with_variables
+
+_STEP = 1e-4  # in standard deviations. A central difference is then right to about 1e-8.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,6 +48,91 @@ class SensitivityResult(Result):
         return [Table(columns, f"Sensitivity of β = {self.form.beta:.3f}", digits=3)]
 
 
+def sensitivity(
+    problem: Problem,
+    *,
+    tolerance: float = 1e-4,
+    step: float = STEP,
+    executor: Executor | None = None,
+) -> SensitivityResult:
+    r"""How FORM's β changes with each variable's mean and std, and with each constant.
+
+    .. math:: \partial\beta / \partial\theta = \alpha^T \, \partial u(x^*; \theta) / \partial\theta
+
+    for a parameter θ of a distribution, and ∂β/∂θ = (∂g/∂θ) / ‖∇g‖ for a constant.
+    The design point x* is held still, so no new search is needed. Each variable keeps its
+    family; a uniform or scipy one is shifted and stretched. Conditional variables are left out.
+
+    Parameters
+    ----------
+    problem
+        The limit state and its variables.
+    tolerance, step, executor
+        As in :func:`form`.
+
+    Returns
+    -------
+    SensitivityResult
+        The derivatives of β by name, and FORM's result.
+
+    References
+    ----------
+    Bourinet (2017), for the derivative through the transformation.
+
+    Examples
+    --------
+    >>> x = {"R": fiab.Normal(10, 3), "S": fiab.Normal(0, 4)}
+    >>> fiab.sensitivity(fiab.Problem(lambda R, S: R - S, x))
+    Sensitivity of β = 2.000
+    variable  ∂β/∂mean  ∂β/∂std
+    R         0.200     -0.240
+    S         -0.200    -0.320
+    """
+    g = StandardLimitState(problem, executor)
+    point = locate(g, Precision(tolerance, step))
+    result = form_result(g, point)
+    x_star = result.design_point
+
+    def slope(name: str, x: Variable, d_mean: float, d_std: float) -> float:
+        """αᵀ ∂u/∂θ by a central difference, in which either the mean or the std moves."""
+        up = _with_moments(x, x.mean + d_mean, x.std + d_std)
+        down = _with_moments(x, x.mean - d_mean, x.std - d_std)
+        u_up = with_variables(problem, {name: up}).joint.to_standard(x_star)
+        u_down = with_variables(problem, {name: down}).joint.to_standard(x_star)
+        return float(point.alpha @ (u_up - u_down) / (2 * (d_mean + d_std)))
+
+    mean, std = {}, {}
+    for name, value in g.joint.constants.items():
+        change = derivative_at_any_scale(partial(_at_design_point, point, name), value)
+        mean[name] = change / float(np.linalg.norm(point.gradient))
+    for name, x in marginals(g.joint).items():
+        if not isinstance(x, Variable) or isinstance(x, Discrete) or not np.isfinite(x.std):
+            continue
+        # Near the end of a bounded variable, the step must not push x* outside.
+        low, high = x.from_standard(-np.inf), x.from_standard(np.inf)
+        h = _STEP * min(x.std, abs(x_star[name] - low), abs(high - x_star[name]))
+        mean[name] = slope(name, x, h, 0)
+        if not isinstance(x, Exponential | Rayleigh):
+            std[name] = slope(name, x, 0, h)
+    return SensitivityResult({n: mean[n] for n in problem.variables if n in mean}, std, result)
+
+
+def _at_design_point(point: DesignPoint, name: str, values: Array) -> Array:
+    """The governing members' g, for each of some values of a constant."""
+    u = np.tile(point.u, (len(values), 1))
+    return np.sum(
+        [weight * g.given({name: values})(u, strict=False) for g, weight in point.members], axis=0
+    )
+
+
+def _with_moments(variable: Variable, mean: float, std: float) -> Variable:
+    if isinstance(variable, Exponential | Rayleigh):
+        return type(variable)(mean)
+    if isinstance(variable, Normal | Lognormal | Gumbel | Weibull):
+        return type(variable)(mean, std)
+    return _Moved(variable, mean, std)
+
+
 class _Moved(Variable):
     """A variable shifted and stretched to a new mean and std."""
 
@@ -65,75 +154,3 @@ class _Moved(Variable):
     def from_standard(self, u: ArrayLike) -> Values:
         base = self._base
         return self.mean + (base.from_standard(u) - base.mean) * self.std / base.std
-
-
-def _with_moments(variable: Variable, mean: float, std: float) -> Variable:
-    if isinstance(variable, Exponential | Rayleigh):
-        return type(variable)(mean)
-    if isinstance(variable, Normal | Lognormal | Gumbel | Weibull):
-        return type(variable)(mean, std)
-    return _Moved(variable, mean, std)
-
-
-def _at_design_point(point: DesignPoint, name: str, values: Array) -> Array:
-    """The governing members' g, for each of some values of a constant."""
-    u = np.tile(point.u, (len(values), 1))
-    return np.sum(
-        [weight * g.given({name: values})(u, strict=False) for g, weight in point.members], axis=0
-    )
-
-
-def sensitivity(
-    problem: Problem,
-    *,
-    tolerance: float = 1e-4,
-    step: float = STEP,
-    executor: Executor | None = None,
-) -> SensitivityResult:
-    r"""How FORM's β changes with each variable's mean and std, and with each constant.
-
-    .. math:: \partial\beta / \partial\theta = \alpha^T \, \partial u(x^*; \theta) / \partial\theta
-
-    The design point x* is held still, so no new search is needed. Each variable keeps its
-    family; a uniform or scipy one is shifted and stretched. Conditional variables are left out.
-
-    Parameters
-    ----------
-    tolerance, step
-        As in :func:`form`.
-    executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
-
-    Examples
-    --------
-    >>> x = {"R": fiab.Normal(10, 3), "S": fiab.Normal(0, 4)}
-    >>> fiab.sensitivity(fiab.Problem(lambda R, S: R - S, x))
-    Sensitivity of β = 2.000
-    variable  ∂β/∂mean  ∂β/∂std
-    R         0.200     -0.240
-    S         -0.200    -0.320
-    """
-    g = StandardLimitState(problem, executor)
-    point = locate(g, None, tolerance, step)
-    result, nudge = describe(g, point), 1e-4
-
-    def index_with(name: str, variable: Variable) -> float:
-        joint = with_variables(problem, {name: variable}).joint
-        return float(point.alpha @ joint.to_standard(result.design_point))
-
-    mean, std = {}, {}
-    for name, value in g.joint.constants.items():
-        slope = derivative_at_any_scale(partial(_at_design_point, point, name), value)
-        mean[name] = slope / float(np.linalg.norm(point.gradient))
-    for name, x in g.joint._random.items():
-        if not isinstance(x, Variable) or isinstance(x, Discrete) or not np.isfinite(x.std):
-            continue
-        # Near the end of a bounded variable, the step must not push x* outside.
-        h = nudge * min(x.std, abs(x.from_standard(-np.inf) - result.design_point[name]))
-        h = min(h, nudge * abs(x.from_standard(np.inf) - result.design_point[name]))
-        up, down = (index_with(name, _with_moments(x, x.mean + d, x.std)) for d in (h, -h))
-        mean[name] = (up - down) / (2 * h)
-        if not isinstance(x, Exponential | Rayleigh):
-            up, down = (index_with(name, _with_moments(x, x.mean, x.std + d)) for d in (h, -h))
-            std[name] = (up - down) / (2 * h)
-    return SensitivityResult({n: mean[n] for n in problem.variables if n in mean}, std, result)

@@ -11,10 +11,15 @@ from scipy.special import erfcx, log_ndtr, ndtri_exp
 
 from fiab._checks import Array
 from fiab._errors import ConvergenceError, warn
-from fiab.reliability.form import FormResult, describe, locate
-from fiab.reliability.index import from_beta
-from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState
-from fiab.reliability.search import STEP, TOLERANCE, DesignPoint
+from fiab._numerics import central_differences, quadratic_fit
+from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, DesignPoint, Precision
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability.form import FormResult, form_result, locate
+from fiab.reliability.problem import Problem, ReliabilityResult, from_beta
+
+# Tuned. The formula is asymptotic: it fails as a factor 1 + ψκ nears zero.
+_LEAST_FACTOR, _DOUBTFUL_FACTOR = 1e-3, 0.25
+_DOUBTFUL_GAP = 0.3  # between the two estimates of ln pf
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,18 +65,36 @@ def sorm(
     .. math:: p_f \approx \Phi(-\beta) \prod_i (1 + \psi \kappa_i)^{-1/2}
 
     Breitung has ψ = β and Hohenbichler ψ = φ(β) / Φ(−β). For β < 0 the formula is applied to the
-    safe region. The options are those of :func:`form`; second differences use a step of 10 √step.
+    safe region.
 
     Parameters
     ----------
-    executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+    problem
+        The limit state and its variables.
+    start, tolerance, step, executor
+        As in :func:`form`. Second differences use a step of 10 √step.
+
+    Returns
+    -------
+    SormResult
+        Both estimates of pf, the curvatures, and FORM's result.
 
     Raises
     ------
     ConvergenceError
         If g has no steady curvature at the design point (a kink), or bends round the origin so
         tightly that the formula has no value.
+
+    Warns
+    -----
+    AccuracyWarning
+        As :func:`form` does, or if the curvatures are too large for the formula to be trusted.
+
+    References
+    ----------
+    Breitung (1989), for the formula.
+
+    Hohenbichler and Rackwitz (1988), for its second form.
 
     Examples
     --------
@@ -82,27 +105,27 @@ def sorm(
     0.00621 0.00439 0.00426
     """
     g = StandardLimitState(problem, executor)
-    point = locate(g, start, tolerance, step)
-    first_order, curvatures = describe(g, point), _curvatures(point)
-    side, distance = (-1 if first_order.beta < 0 else 1), abs(first_order.beta)
-    mills = np.sqrt(2 / np.pi) / erfcx(distance / np.sqrt(2))  # φ(β) / Φ(−β), without underflow
-    tightest = np.min(1 + mills * side * curvatures, initial=1)
-    log_breitung, log_hohenbichler = (
-        log_ndtr(-distance) - np.log(np.maximum(1 + psi * side * curvatures, 1e-3)).sum() / 2
-        for psi in (distance, mills)
-    )
-    if tightest <= 1e-3 or log_hohenbichler >= 0:
+    point = locate(g, Precision(tolerance, step), start)
+    first_order, curvatures = form_result(g, point), _curvatures(point)
+    side = -1 if point.beta < 0 else 1
+    beta, kappa = abs(point.beta), side * curvatures
+    psi = np.sqrt(2 / np.pi) / erfcx(beta / np.sqrt(2))  # φ(β) / Φ(−β), without underflow
+    log_breitung = _log_pf(beta, kappa, psi=beta)
+    log_hohenbichler = _log_pf(beta, kappa, psi)
+
+    least_factor = np.min(1 + psi * kappa, initial=1)
+    if least_factor <= _LEAST_FACTOR or log_hohenbichler >= 0:
         raise ConvergenceError(
             "g = 0 bends round the origin almost like a sphere, so the second-order formula has "
             "no value: use a sampling method"
         )
-    if tightest < 0.25 or abs(log_breitung - log_hohenbichler) > 0.3:
+    if least_factor < _DOUBTFUL_FACTOR or abs(log_breitung - log_hohenbichler) > _DOUBTFUL_GAP:
         warn("the curvatures are too large for the second-order formula: check pf by sampling")
-    breitung, fields = np.exp(log_breitung), from_beta(-side * ndtri_exp(log_hohenbichler))
+    fields = from_beta(-side * ndtri_exp(log_hohenbichler))
     return SormResult(
         **fields,
         method="SORM (Hohenbichler)",
-        pf_breitung=breitung if side > 0 else 1 - breitung,
+        pf_breitung=np.exp(log_breitung) if side > 0 else 1 - np.exp(log_breitung),
         pf_hohenbichler=fields["pf"],
         curvatures=curvatures,
         form=first_order,
@@ -110,28 +133,28 @@ def sorm(
     )
 
 
+@np.errstate(divide="ignore", invalid="ignore")
+def _log_pf(beta: float, kappa: Array, psi: float) -> float:
+    """ln pf, for pf = Φ(−β) ∏ (1 + ψ κᵢ)^(−1/2)."""
+    return log_ndtr(-beta) - np.log(1 + psi * kappa).sum() / 2
+
+
 def _curvatures(point: DesignPoint) -> Array:
-    """Eigenvalues of g's Hessian in the tangent plane, over the length of its gradient."""
-    kinked = (
+    """The eigenvalues of g's Hessian in the tangent plane, over the length of its gradient."""
+    if len(point.members) == 1:
+        g, u = point.members[0][0], point.u
+        # Rounding in g is divided by h², so h is longer than a gradient's step.
+        h = 10 * np.sqrt(point.precision.step)
+        tangents = scipy.linalg.null_space(point.alpha[None]).T
+        centre = g(u[None])[0]
+        steepness = -central_differences(g, u, h * point.alpha[None])[0] / h
+        bending = quadratic_fit(g, u, centre, h * tangents)[1] / (h**2 * steepness)
+        # A true curvature is the same over twice the step. That of a kink halves.
+        sides = g(u + 2 * h * tangents) + g(u - 2 * h * tangents)
+        doubled = (sides - 2 * centre) / (4 * h**2 * steepness)
+        if np.allclose(doubled, bending.diagonal(), rtol=0.1, atol=0.01):
+            return np.linalg.eigvalsh(bending)
+    raise ConvergenceError(
         "g has a kink or noise at the design point, so it has no curvature there: use a sampling "
         "method"
     )
-    if len(point.members) > 1:
-        raise ConvergenceError(kinked)
-    g, u, alpha, step = point.members[0][0], point.u, point.alpha, 10 * np.sqrt(point.step)
-    tangents = scipy.linalg.null_space(alpha[None]).T
-    centre, ahead, behind = g(np.array([u, u + step * alpha, u - step * alpha]))
-    steepness = (behind - ahead) / (2 * step)
-
-    def bending(directions: Array) -> Array:
-        sides = g(u + step * directions) + g(u - step * directions)
-        return (sides - 2 * centre) / (step**2 * steepness)
-
-    diagonal = bending(tangents)
-    # At a kink the second difference halves when its step doubles.
-    if not np.allclose(bending(2 * tangents) / 4, diagonal, rtol=0.1, atol=0.01):
-        raise ConvergenceError(kinked)
-    hessian = np.diag(diagonal)
-    i, j = np.tril_indices(len(tangents), -1)
-    hessian[i, j] = (bending(tangents[i] + tangents[j]) - diagonal[i] - diagonal[j]) / 2
-    return np.linalg.eigvalsh(hessian)

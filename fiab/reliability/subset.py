@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -11,16 +11,17 @@ from fiab import _checks as check
 from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._progress import progress_bar
-from fiab.reliability.problem import Problem, StandardLimitState
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability.problem import Problem
 from fiab.reliability.sampling import Estimate, SamplingResult
-from fiab.reliability.search import dot
 
-# A level holds the points with g below a threshold, or equal to it and beyond a squared radius.
-Bound = tuple[float, float]
-
-_FAILURE = (0.0, np.inf)
 _SMALLEST_PF = 1e-30
-_ACCEPTANCE = 0.4
+_SHOWN = 300  # samples of each level that the result keeps
+
+# Tuned:
+_FIRST_SIGMA, _ACCEPTANCE = 0.8, 0.4  # The chains' step, and the share of moves that it aims at.
+_PLATEAU = 0.05  # the share of a level's samples that have one value of g
+_MOST_GROWTH = 10  # times n, for a level on a plateau
 _MEMORY = 1e-4  # Kinship is followed back over levels whose probabilities multiply to this.
 
 
@@ -68,6 +69,8 @@ def subset_simulation(
 
     Parameters
     ----------
+    problem
+        The limit state and its variables.
     n
         Samples in each level.
     p0
@@ -75,7 +78,18 @@ def subset_simulation(
     rng
         A seed or a Generator.
     executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+        As in :func:`form`.
+
+    Returns
+    -------
+    SubsetResult
+        pf with its c.o.v. and interval, and the levels.
+
+    References
+    ----------
+    Au and Beck (2001), for the method.
+
+    Papaioannou et al. (2015), for the chains. The rules for a plateau are our own.
 
     Examples
     --------
@@ -84,142 +98,169 @@ def subset_simulation(
     >>> low < 2.87e-7 < high
     True
     """
-    g, n = StandardLimitState(problem, executor), check.count("n", n, 100)
+    g = StandardLimitState(problem, executor)
+    n = check.count("n", n, 100)
     p0 = check.finite("p0", p0)
     check.require("p0", p0, 10 / n <= p0 <= 0.5, "lie between 10 / n and 0.5")
-    levels = Levels(n, p0)
     with progress_bar(g.model):
-        levels.descend(g, np.random.default_rng(rng))
-    estimate = levels.estimate()
+        levels = sample_levels(g, n, p0, np.random.default_rng(rng))
+    estimate = estimate_from(levels, n, p0)
     estimate.warn_if_short_of(np.inf, g.calls)
     if estimate.pf and estimate.cov > 0.5:
         warn(
             f"the c.o.v. is about {estimate.cov:.1f}, so pf is only an order of magnitude: raise n"
         )
-    elif estimate.pf and levels.searched_blind and g.dimension > 2:
+    elif estimate.pf and g.dimension > 2 and any(level.bound.blind for level in levels):
         warn("a wide plateau of g was crossed blindly, so the c.o.v. may be too low")
     return SubsetResult(
         **estimate.fields(),
         method="Subset simulation",
         calls=g.calls,
-        thresholds=np.array(levels.thresholds),
-        probabilities=np.cumprod([kept.mean() for kept in levels.kept]),
-        samples=tuple(levels.samples),
+        thresholds=np.array([level.bound.threshold for level in levels]),
+        probabilities=np.cumprod([level.kept.mean() for level in levels]),
+        samples=tuple(level.shown for level in levels),
     )
 
 
-def propose(u: Array, step: Array, generator: np.random.Generator) -> Array:
-    """A move that leaves the standard normal distribution as it is, in any dimension."""
-    step = np.minimum(step, 1)
-    return np.sqrt(1 - step**2) * u + step * generator.standard_normal(u.shape)
+class Bound(NamedTuple):
+    """The event g < threshold. Where g equals it, as on a plateau, |u|² must be above `radius2`."""
+
+    threshold: float
+    radius2: float
+    blind: bool = False  # g gave no hint of the way down.
+
+    def holds(self, u: Array, values: Array) -> Array:
+        tied = (values == self.threshold) & (np.vecdot(u, u) > self.radius2)
+        return (values < self.threshold) | tied
 
 
-def _below(values: Array, u: Array, threshold: float, radius2: float) -> Array:
-    return (values < threshold) | ((values == threshold) & (dot(u, u) > radius2))
+_FAILURE = Bound(0.0, np.inf)
 
 
-class Levels:
-    """One run of subset simulation. What it has done stands if its calls run out."""
+class Level(NamedTuple):
+    """For each sample, whether it is `kept` by the bound, and its chain; and those kept."""
 
-    def __init__(self, n: int, p0: float) -> None:
-        self._n, self._p0, self._step = n, p0, 0.8
-        self.thresholds: list[float] = []
-        self.samples: list[Array] = []
-        self.kept: list[Array] = []  # for each level, which samples pass its threshold
-        self._chains: list[Array] = []  # for each level, each sample's chain
-        self.failures = np.empty((0, 0))
-        self.searched_blind = False
+    bound: Bound
+    kept: Array
+    chains: Array
+    seeds: Array
+    shown: Array
 
-    def descend(self, g: StandardLimitState, generator: np.random.Generator) -> None:
-        u, values = np.empty((0, g.dimension)), np.empty(0)
-        bound: Bound | None = None
-        probability, seeds = 1.0, 0
-        while True:
-            u, values = self._extend(g, u, values, seeds, bound, generator)
-            if (next_bound := self._next_bound(u, values)) is None:
-                continue
-            bound, kept = next_bound, _below(values, u, *next_bound)
-            probability *= kept.mean()
-            if probability < _SMALLEST_PF:
-                bound, kept = _FAILURE, values < 0
-            self.thresholds.append(float(bound[0]))
-            self.samples.append(u[-300:].copy())
-            self.kept.append(kept)
-            self._chains.append(np.arange(len(u)) % (seeds or len(u)))
-            u, values, seeds = u[kept], values[kept], int(kept.sum())
-            if bound == _FAILURE:
-                self.failures = u
-                return
 
-    def _next_bound(self, u: Array, values: Array) -> Bound | None:
-        """Where the next level ends, or None if this one needs more samples first."""
-        radii2 = dot(u, u)
-        edge = np.lexsort((-radii2, values))[round(self._p0 * len(u))]
-        threshold = values[edge]
-        if threshold < 0:
-            return _FAILURE
-        lower, level = np.sum(values < threshold), np.mean(values == threshold)
-        if level > 0.05:  # a plateau
-            if lower / len(u) + level < 0.6:
-                return threshold, -np.inf
-            if lower >= self._p0 * self._n / 4 or (lower >= 10 and len(u) >= 10 * self._n):
-                return threshold, np.inf
-            if lower and len(u) < 10 * self._n:
-                return None
-            self.searched_blind = True
-        return threshold, radii2[edge]
+def sample_levels(
+    g: StandardLimitState, n: int, p0: float, generator: np.random.Generator
+) -> list[Level]:
+    """Sample a level, bound it at g's p0 quantile, and seed the next with the samples within."""
+    levels: list[Level] = []
+    u, values = np.empty((0, g.dimension)), np.empty(0)
+    sigma, probability = _FIRST_SIGMA, 1.0
+    while not levels or levels[-1].bound != _FAILURE:
+        bound = None
+        while bound is None:  # Once is enough, except on a plateau.
+            if levels:
+                u, values, sigma = _grow_chains(g, u, values, levels[-1], n, sigma, generator)
+            else:
+                fresh = generator.standard_normal((n, g.dimension))
+                u, values = np.vstack([u, fresh]), np.r_[values, g(fresh)]
+            bound = _next_bound(u, values, n, p0)
+        probability *= bound.holds(u, values).mean()
+        if probability < _SMALLEST_PF:
+            bound = _FAILURE
+        kept = bound.holds(u, values)
+        chains = np.arange(len(u)) % len(levels[-1].seeds if levels else u)
+        levels.append(Level(bound, kept, chains, u[kept], u[-_SHOWN:].copy()))
+        u, values = levels[-1].seeds, values[kept]
+    return levels
 
-    def _extend(
-        self,
-        g: StandardLimitState,
-        u: Array,
-        values: Array,
-        seeds: int,
-        bound: Bound | None,
-        generator: np.random.Generator,
-    ) -> tuple[Array, Array]:
-        """Add about n samples. Chains advance together, tuned by the share of moves accepted."""
-        states, found = [u], [values]
-        if bound is None:
-            states.append(generator.standard_normal((self._n, g.dimension)))
-            return np.concatenate(states), np.concatenate([values, g(states[-1])])
-        u, values = u[-seeds:], values[-seeds:]
-        for _ in range(max(round(self._n / seeds), 2) - 1):
-            trial = propose(u, np.array(self._step), generator)
-            trial_values = g(trial)
-            moved = _below(trial_values, trial, *bound)
-            u, values = np.where(moved[:, None], trial, u), np.where(moved, trial_values, values)
-            self._step = min(self._step * np.exp(moved.mean() - _ACCEPTANCE), 1)
-            states.append(u)
-            found.append(values)
-        return np.concatenate(states), np.concatenate(found)
 
-    def estimate(self) -> Estimate:
-        """Without a failure, the only bound that assumes nothing is that of the first level."""
-        if len(self.kept) == 1 and len(self.failures):
-            return Estimate.from_count(len(self.failures), len(self.kept[0]))
-        if not len(self.failures):
-            return Estimate.from_count(0, self._n)
-        variance, families = self._log_variance()
-        pf = np.prod([kept.mean() for kept in self.kept])
-        return Estimate.from_cov(pf, np.sqrt(variance), stdtrit(max(families, 2), 0.975))
+def pcn_proposal(u: Array, sigma: Array | float, generator: np.random.Generator) -> Array:
+    """The preconditioned Crank–Nicolson move, √(1 − σ²) u + σ ξ, with ξ standard normal.
 
-    def _log_variance(self) -> tuple[float, float]:
-        """Var(ln pf), and the effective number of unrelated families behind it.
+    It leaves the standard normal distribution as it is, in any dimension. So a chain accepts every
+    move that stays within its level.
+    """
+    return np.sqrt(1 - sigma**2) * u + sigma * generator.standard_normal(u.shape)
 
-        Each sample adds (kept / p − 1) / n to the error of ln pf. Samples without a common
-        ancestor are independent, so those errors are summed by family before squaring.
-        """
-        errors = [(kept / kept.mean() - 1) / len(kept) for kept in self.kept]
-        lag, variance = round(np.log(_MEMORY) / np.log(self._p0)), 0.0
-        for last in range(len(errors)):
-            first = max(0, last - lag)
-            family = self._chains[first]
-            earlier = np.zeros(len(family))
-            for level in range(first, last):
-                earlier += np.bincount(family, errors[level], len(earlier))
-                family = family[self.kept[level]][self._chains[level + 1]]
-            own = np.bincount(family, errors[last], len(earlier))
-            crowding = np.sum((np.bincount(family) / len(family)) ** 2)
-            variance += float(own @ own) / max(1 - crowding, 0.5) + max(2 * float(own @ earlier), 0)
-        return variance, len(errors) / crowding
+
+def _grow_chains(
+    g: StandardLimitState,
+    u: Array,
+    values: Array,
+    last: Level,
+    n: int,
+    sigma: float,
+    generator: np.random.Generator,
+) -> tuple[Array, Array, float]:
+    """Add about n samples within the last level's bound, from one chain for each of its seeds."""
+    count = len(last.seeds)
+    all_u, all_values = [u], [values]
+    u, values = u[-count:], values[-count:]
+    for _ in range(max(round(n / count), 2) - 1):
+        candidates = pcn_proposal(u, sigma, generator)
+        their_values = g(candidates)
+        accepted = last.bound.holds(candidates, their_values)
+        u = np.where(accepted[:, None], candidates, u)
+        values = np.where(accepted, their_values, values)
+        sigma = min(sigma * np.exp(accepted.mean() - _ACCEPTANCE), 1)
+        all_u.append(u)
+        all_values.append(values)
+    return np.concatenate(all_u), np.concatenate(all_values), sigma
+
+
+def _next_bound(u: Array, values: Array, n: int, p0: float) -> Bound | None:
+    """The bound that keeps the share p0 of the samples, or None if it takes more to tell."""
+    radii2 = np.vecdot(u, u)
+    edge = np.lexsort((-radii2, values))[round(p0 * len(u))]
+    threshold = values[edge]
+    if threshold < 0:
+        return _FAILURE
+    if np.mean(values == threshold) <= _PLATEAU:
+        return Bound(threshold, radii2[edge])
+
+    # On a plateau no threshold keeps just p0. These rules are tuned.
+    lower, may_grow = np.sum(values < threshold), len(u) < _MOST_GROWTH * n
+    if np.mean(values <= threshold) < 0.6:  # Keeping all of it is still progress.
+        return Bound(threshold, -np.inf)
+    if lower >= p0 * n / 4 or (lower >= 10 and not may_grow):  # Enough seeds lie below it.
+        return Bound(threshold, np.inf)
+    if lower and may_grow:
+        return None
+    return Bound(threshold, radii2[edge], blind=True)  # Failure lies outward, if anywhere.
+
+
+def estimate_from(levels: list[Level], n: int, p0: float) -> Estimate:
+    """pf = ∏ pᵢ, where pᵢ is the share that level i keeps."""
+    if not levels or not len(levels[-1].seeds):
+        return Estimate.from_count(
+            0, n
+        )  # The only bound that assumes nothing is the first level's.
+    if len(levels) == 1:
+        return Estimate.from_count(len(levels[0].seeds), len(levels[0].kept))
+    pf = np.prod([level.kept.mean() for level in levels])
+    variance, families = _log_variance(levels, p0)
+    return Estimate.from_cov(pf, np.sqrt(variance), stdtrit(max(families, 2), 0.975))
+
+
+def _log_variance(levels: list[Level], p0: float) -> tuple[float, float]:
+    """Var(ln pf), and the effective number of unrelated families behind it.
+
+    Each sample adds (kept / p − 1) / n to the error of ln pf. Samples without a common
+    ancestor are independent, so those errors are summed by family before squaring.
+    """
+    errors = [(level.kept / level.kept.mean() - 1) / len(level.kept) for level in levels]
+    lag = round(np.log(_MEMORY) / np.log(p0))
+    variance = 0.0
+    for last in range(len(levels)):
+        first = max(0, last - lag)
+        family = levels[first].chains
+        earlier = np.zeros(len(family))
+        for i in range(first, last):
+            earlier += np.bincount(family, errors[i], len(earlier))
+            family = family[levels[i].kept][levels[i + 1].chains]
+        own = np.bincount(family, errors[last], len(earlier))
+        # With few families their errors, which sum to zero, look too small: Bessel's correction.
+        crowding = np.sum((np.bincount(family) / len(family)) ** 2)
+        within_level = float(own @ own) / max(1 - crowding, 0.5)
+        between_levels = max(2 * float(own @ earlier), 0)
+        variance += within_level + between_levels
+    return variance, len(levels) / crowding

@@ -11,23 +11,19 @@ from fiab import _checks as check
 from fiab._checks import Array
 from fiab._display import Table
 from fiab._errors import ConvergenceError, warn
-from fiab.reliability.index import from_beta
-from fiab.reliability.nearest import nearest, require_continuous
-from fiab.reliability.probes import probe
-from fiab.reliability.problem import Problem, ReliabilityResult, StandardLimitState
-from fiab.reliability.search import (
-    ITERATIONS,
-    STEP,
-    TOLERANCE,
-    Found,
-    dot,
-    near_origin,
-    norm,
-    search,
-)
+from fiab._numerics import norm
+from fiab.probability.joint import refuse_mixing
+from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, Precision, Searches, search
+from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._solvers.modes import nearest_design_point
+from fiab.reliability._solvers.probes import probe
+from fiab.reliability._solvers.scan import skew_shifts
+from fiab.reliability.problem import Problem, ReliabilityResult, from_beta
 from fiab.reliability.systems import is_system
 
-_SPACING = 16  # cases between the pilots of a long sweep
+# Tuned. A long sweep first solves a few cases, its pilots, and starts the others between those.
+_SPACING, _LEAST_PILOTS = 16, 8
+_JUMP = 0.3  # Pilots whose design points are farther apart may belong to different modes.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,6 +38,9 @@ class SweepResult(ReliabilityResult):
         Evaluations of g, in all.
     """
 
+    pf: Array  # type: ignore[assignment]
+    reliability: Array  # type: ignore[assignment]
+    beta: Array  # type: ignore[assignment]
     design_point: dict[str, Array]
     alpha: dict[str, Array]
     calls: int
@@ -70,12 +69,17 @@ def form_sweep(
 
     Parameters
     ----------
+    problem
+        The limit state and its variables.
     values
         The name of a constant to its values. Several constants move together.
-    tolerance, step
+    tolerance, step, executor
         As in :func:`form`.
-    executor
-        Shares the calls of a slow g among its workers; see :ref:`slow-models`.
+
+    Returns
+    -------
+    SweepResult
+        β, pf, the design point and α, each with one entry for each case.
 
     Examples
     --------
@@ -85,30 +89,32 @@ def form_sweep(
     [2.7  3.3  3.88]
     """
     g = StandardLimitState(problem, executor)
-    require_continuous(g)
+    g.require_continuous()
     if not isinstance(values, Mapping) or not values:
         raise ValueError("values must map a constant's name to its values, as in {'A': [1, 2]}")
     for name in values:
         g.require_constant(name)
-    tolerance, step = check.positive("tolerance", tolerance), check.positive("step", step)
+    precision = Precision(tolerance, step)
     # The keys are quoted so that a constant called u_something is not taken for an uncertainty.
     numbers = {repr(name): check.finite(name, x, flags=True) for name, x in values.items()}
     swept = dict(zip(values, check.columns(1, **numbers), strict=True))
     size = len(next(iter(swept.values())))
 
-    beta, (points, alpha) = np.zeros(size), np.zeros((2, size, g.dimension))
-    settled = np.zeros(size, dtype=bool)
-    if not is_system(problem.limit_state):
-        beta, points, alpha, settled = _solve_together(g.given(swept), tolerance, step)
+    if is_system(problem.limit_state):
+        beta, settled = np.zeros(size), np.zeros(size, dtype=bool)
+        points, alpha = np.zeros((2, size, g.dimension))
+    else:
+        beta, points, alpha, settled = _solve_together(g.given(swept), precision)
     doubtful = []
     for row in np.flatnonzero(~settled):
         case = {name: float(column[row]) for name, column in swept.items()}
         try:
-            point, doubts = nearest(g.given(case), None, tolerance, step)
+            point, doubts = nearest_design_point(g.given(case), precision)
         except ConvergenceError as error:
             raise ConvergenceError(f"for {case}: {error}") from None
         beta[row], points[row], alpha[row] = point.beta, point.u, point.alpha
-        doubtful += [f"{case}, {'; and '.join(doubts)}"] if doubts else []
+        if doubts:
+            doubtful.append(f"{case}, {'; and '.join(doubts)}")
     if doubtful:
         warn(f"{len(doubtful)} of the {size} cases are doubtful. For {doubtful[0]}")
     physical = g.joint.from_standard(points, **swept)
@@ -122,7 +128,7 @@ def form_sweep(
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _solve_together(g: StandardLimitState, tolerance: float, step: float) -> tuple[Array, ...]:
+def _solve_together(g: StandardLimitState, precision: Precision) -> tuple[Array, ...]:
     """β, u* and α for each case, and whether it passed the checks."""
     table = np.column_stack(list(g.constants.values()))
     # The model's own test gets the two cases that are farthest apart.
@@ -130,51 +136,44 @@ def _solve_together(g: StandardLimitState, tolerance: float, step: float) -> tup
     first = np.argmax(np.abs(shares).sum(axis=1))
     second = np.argmax(np.abs(shares - shares[first]).sum(axis=1))
     g.cases(np.array([first, second])).at_origin()
-    g.joint._refuse_mixing(g.constants)
+    refuse_mixing(g.joint, g.constants)
+
     took_arrays = g.model.takes_arrays
     sides = np.where(g(np.zeros((len(table), g.dimension))) < 0, -1, 1)
-    found, pilots = _search_all(g, tolerance, step)
-    beta, alpha = sides * norm(found.points), -found.gradients / norm(found.gradients)[:, None]
-    settled = found.converged & (
-        dot(alpha, found.points) / np.where(beta, beta, 1) > min(0.999, 1 - tolerance)
-    )
+    found, pilots = _search_all(g, precision)
+    beta = sides * norm(found.points)
+    alpha = -found.gradients / norm(found.gradients)[:, None]
+    settled = found.converged & (np.vecdot(alpha, found.points) / beta > precision.least_cosine)
 
     def suspects(rows: Array) -> Array:
         if not len(rows):
             return rows
         arrays = found.points[rows], found.gradients[rows], found.first_gradients[rows], sides[rows]
-        probed = probe(g.cases(rows).surface, *arrays, step)
+        probed = probe(g.cases(rows).surface, *arrays, precision.step)
         return np.union1d(rows[probed.rough | probed.untypical], rows[probed.lead_rows])
 
     g.model.test_again()
     failed = suspects(pilots[settled[pilots]])
     if took_arrays and g.model.takes_arrays is False:  # It mixed samples, so the search is void.
-        return _solve_together(g, tolerance, step)
+        return _solve_together(g, precision)
     if len(failed) or not settled.all():
         others = np.setdiff1d(np.flatnonzero(settled), pilots)
         settled[np.r_[failed, suspects(others)]] = False
     return beta, found.points, alpha, settled
 
 
-def _search_all(g: StandardLimitState, tolerance: float, step: float) -> tuple[Found, Array]:
-    """Along a long sweep of one constant, solve a few pilots and start the rest between them."""
-
-    def search_from(cases: StandardLimitState, starts: Array) -> Found:
-        values = cases(starts, strict=False)
-        return search(
-            cases.surface, starts, values, tolerance=tolerance, step=step, iterations=ITERATIONS
-        )
-
+def _search_all(g: StandardLimitState, precision: Precision) -> tuple[Searches, Array]:
+    """The searches of all the cases, and which were pilots: in a short sweep, all of them."""
     column, *others = g.constants.values()
-    cold = np.tile(near_origin(g.dimension), (len(column), 1))
+    cold = np.tile(skew_shifts(g.dimension)[0], (len(column), 1))
     order = np.unique(column, return_index=True)[1]
-    if others or len(order) < 8 * _SPACING:
-        return search_from(g, cold), np.arange(len(column))
+    if others or len(order) < _LEAST_PILOTS * _SPACING:
+        return search(g.surface, cold, precision), np.arange(len(column))
     pilots = np.r_[order[:-1:_SPACING], order[-1]]
-    found = search_from(g.cases(pilots), cold[pilots])
+    found = search(g.cases(pilots).surface, cold[pilots], precision)
     # Across a failure or a jump of the design point, a case must start as `form` would.
     steady = found.converged[:-1] & found.converged[1:]
-    steady &= norm(np.diff(found.points, axis=0)) < 0.3
+    steady &= norm(np.diff(found.points, axis=0)) < _JUMP
     warm = np.column_stack([np.interp(column, column[pilots], axis) for axis in found.points.T])
     between = np.searchsorted(column[pilots[1:]], column)
-    return search_from(g, np.where(steady[between, None], warm, cold)), pilots
+    return search(g.surface, np.where(steady[between, None], warm, cold), precision), pilots

@@ -13,18 +13,31 @@ from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
 from fiab.probability.distributions import normal_density
-from fiab.reliability.form import FormResult
-from fiab.reliability.index import from_pf
-from fiab.reliability.problem import ReliabilityResult
+from fiab.reliability.form import FormResult, is_plane
+from fiab.reliability.problem import ReliabilityResult, from_pf
 
 Members = Iterable[float | ReliabilityResult]
+
+_TAIL = 12  # A normal tail beyond this holds less than 1e-32 of what lies before it.
 
 
 def k_out_of_n(k: int, members: Members) -> ReliabilityResult:
     """A system that works while at least k of its n independent members do.
 
-    Each member is a failure probability, or any result that has one. The distribution of the
-    number of survivors is built up by sums of positive terms, so a tiny pf keeps its digits.
+    The distribution of the number of survivors is built up one member at a time, by sums of
+    positive terms, so a tiny pf keeps its digits.
+
+    Parameters
+    ----------
+    k
+        The least number of members that must work.
+    members
+        Failure probabilities, or results that have one, as those of other systems do.
+
+    Returns
+    -------
+    ReliabilityResult
+        The system's pf, reliability and β.
 
     Examples
     --------
@@ -40,7 +53,19 @@ def k_out_of_n(k: int, members: Members) -> ReliabilityResult:
 def series_system(members: Members) -> ReliabilityResult:
     """A system that fails when any of its independent members does: pf = 1 − ∏ (1 − pᵢ).
 
-    Members are as in :func:`k_out_of_n`, and may be other systems.
+    Parameters
+    ----------
+    members
+        As in :func:`k_out_of_n`.
+
+    Returns
+    -------
+    ReliabilityResult
+        The system's pf, reliability and β.
+
+    References
+    ----------
+    Saiz de Bustamante (2010), on structures of several members.
 
     Examples
     --------
@@ -54,7 +79,15 @@ def series_system(members: Members) -> ReliabilityResult:
 def parallel_system(members: Members) -> ReliabilityResult:
     """A system that fails only when all of its independent members do: pf = ∏ pᵢ.
 
-    Members are as in :func:`k_out_of_n`, and may be other systems.
+    Parameters
+    ----------
+    members
+        As in :func:`k_out_of_n`.
+
+    Returns
+    -------
+    ReliabilityResult
+        The system's pf, reliability and β.
 
     Examples
     --------
@@ -110,14 +143,31 @@ def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> Sys
         p_f^\text{series} = 1 - \Phi_n(\beta; \rho), \qquad
         p_f^\text{parallel} = \Phi_n(-\beta; \rho)
 
-    `modes` are results of :func:`form` or :func:`design_points` for problems with the same
-    variables, in the same order and with the same correlation. Φ_n is integrated to about 0.1 %.
+    Φ_n is the normal distribution of n variables with the correlations ρᵢⱼ = αᵢ · αⱼ. It is
+    integrated to about 0.1 %.
+
+    Parameters
+    ----------
+    modes
+        Results of :func:`form` or :func:`design_points`, for problems with the same variables, in
+        the same order and with the same correlation.
+    kind
+        "series" if any mode fails the system, and "parallel" if it takes all of them.
+
+    Returns
+    -------
+    SystemResult
+        pf, the modes' correlations, and the simple and Ditlevsen's bounds.
 
     Warns
     -----
     AccuracyWarning
         For a parallel system, unless :func:`form` found every mode to be plane. Such a system fails
         far from its modes' own design points, where a curved mode has left its tangent.
+
+    References
+    ----------
+    Ditlevsen and Madsen (1996), for the first-order system and the bounds.
 
     Examples
     --------
@@ -134,7 +184,7 @@ def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> Sys
         raise ValueError("modes must be a list of one or more results of fiab.form")
     if any(list(mode.alpha) != list(modes[0].alpha) for mode in modes):
         raise ValueError("modes must come from problems with the same variables in the same order")
-    if kind == "parallel" and len(modes) > 1 and not all(mode._flat for mode in modes):
+    if kind == "parallel" and len(modes) > 1 and not all(map(is_plane, modes)):
         warn(
             "a parallel system fails far from its modes' own design points, and these modes are "
             "not known to be plane, so pf and its bounds may be many times off: use "
@@ -142,41 +192,51 @@ def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> Sys
         )
     alphas = np.array([list(mode.alpha.values()) for mode in modes])
     correlation = np.clip(alphas @ alphas.T, -1, 1)
+    # The likeliest mode comes first, which usually gives the narrowest bounds.
     order = np.argsort(np.round([mode.beta for mode in modes], 6), kind="stable")
-    betas, rho = np.array([modes[i].beta for i in order]), correlation[np.ix_(order, order)]
-    single, pairs = ndtr(-betas), np.zeros_like(rho)
-    for j, i in combinations(range(len(betas)), 2):
-        pairs[i, j] = _both_fail(betas[i], betas[j], rho[i, j])
-    aligned = rho.min() > -1e-6
+    beta = np.array([modes[i].beta for i in order])
+    rho = correlation[np.ix_(order, order)]
+    p = ndtr(-beta)
+    p_both = np.zeros_like(rho)  # pᵢⱼ, for j < i
+    for j, i in combinations(range(len(p)), 2):
+        p_both[i, j] = _both_fail(beta[i], beta[j], rho[i, j])
+    # If no correlation is negative, independence is itself a bound.
+    positive = rho.min() > -1e-6
+
     if kind == "series":
-        simple = single[0], series_system(single).pf if aligned else min(single.sum(), 1)
-        lower = np.maximum(single - pairs.sum(axis=1), 0).sum()
-        tight = lower, min((single - pairs.max(axis=1)).sum(), 1)
+        simple = p[0], series_system(p).pf if positive else min(p.sum(), 1)
+        # Ditlevsen: Σᵢ max(pᵢ − Σⱼ pᵢⱼ, 0) ≤ pf ≤ Σᵢ (pᵢ − maxⱼ pᵢⱼ), with j < i.
+        lower = np.maximum(p - p_both.sum(axis=1), 0).sum()
+        upper = min((p - p_both.max(axis=1)).sum(), 1)
         # Summing "mode i is the first to fail" avoids the subtraction from 1.
-        sides = (np.r_[np.ones(i), -1] for i in range(len(betas)))
-        pf = sum(_orthant(betas, rho, side, 1e-4 * single[0]) for side in sides)
+        pf = sum(_orthant(beta, rho, np.r_[np.ones(i), -1], 1e-4 * p[0]) for i in range(len(p)))
     else:
-        simple = single.prod() if aligned else 0.0, single[-1]
-        tight = simple[0], pairs[np.tril_indices_from(pairs, -1)].min(initial=single[-1])
-        pf = tight[1] if len(betas) < 3 else _orthant(betas, rho, -np.ones(len(betas)), 0.0)
+        simple = p.prod() if positive else 0.0, p[-1]
+        lower = simple[0]
+        upper = p_both[np.tril_indices_from(p_both, -1)].min(initial=p[-1])
+        pf = upper if len(p) < 3 else _orthant(beta, rho, -np.ones(len(p)), 0.0)
     return SystemResult(
-        **from_pf(np.clip(pf, *tight)),
+        **from_pf(np.clip(pf, lower, upper)),
         method=f"First-order {kind} system",
         correlation=correlation,
         simple_bounds=(float(simple[0]), float(simple[1])),
-        ditlevsen_bounds=(float(tight[0]), float(tight[1])),
+        ditlevsen_bounds=(float(lower), float(upper)),
     )
 
 
 def _both_fail(far: float, near: float, rho: float) -> float:
-    """Φ₂(−far, −near; ρ), to a relative accuracy that scipy's keeps only for larger values."""
+    """Φ₂(−far, −near; ρ), to a relative accuracy that scipy's keeps only for larger values.
+
+    It is the integral, from `far` up, of φ(u) times the chance that the other mode fails given u.
+    """
     spread = np.sqrt(max(1 - rho**2, 1e-20))
-    turns = [u for u in ([near / rho] if rho else []) if far < u < max(far, 0) + 12]
+    low, high = max(far, -_TAIL), max(far, 0) + _TAIL
+    turn = near / rho if rho else np.inf  # For ρ near ±1 the integrand is a step there.
     return scipy.integrate.quad(
         lambda u: normal_density(u) * ndtr((rho * u - near) / spread),
-        max(far, -12),
-        max(far, 0) + 12,
-        points=turns or None,
+        low,
+        high,
+        points=[turn] if low < turn < high else None,
         epsabs=0,
         epsrel=1e-8,
         limit=200,
@@ -186,7 +246,8 @@ def _both_fail(far: float, near: float, rho: float) -> float:
 def _orthant(betas: Array, rho: Array, sides: Array, tolerance: float) -> float:
     """The probability that the first modes are safe (side 1) or fail (side −1)."""
     size = len(sides)
-    limits, matrix = sides * betas[:size], np.outer(sides, sides) * rho[:size, :size]
+    limits = sides * betas[:size]
+    matrix = np.outer(sides, sides) * rho[:size, :size]
     if size == 1:
         return float(ndtr(limits[0]))
     return float(

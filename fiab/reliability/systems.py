@@ -12,7 +12,53 @@ import numpy as np
 
 from fiab._signature import Function
 
-_MOST_CUT_SETS = 500
+_MOST_CUT_SETS = 500  # Each costs a search.
+
+
+def series(*limit_states: Function) -> Function:
+    """The limit state of a system that fails when any member does: g = min(g₁, g₂, …).
+
+    :func:`form` and the methods built on it search every member, so their units need not agree.
+
+    Parameters
+    ----------
+    *limit_states
+        The members. Each takes the variables that it names, and may itself be a system.
+
+    Returns
+    -------
+    function
+        The system's g, to put in a :class:`Problem`.
+
+    Examples
+    --------
+    >>> chain = fiab.series(lambda R1, S: R1 - S, lambda R2, S: R2 - S)
+    >>> print(chain(R1=5, R2=2, S=3))
+    -1
+    """
+    return _System(np.minimum, limit_states)
+
+
+def parallel(*limit_states: Function) -> Function:
+    """The limit state of a system that fails only when all members do: g = max(g₁, g₂, …).
+
+    Parameters
+    ----------
+    *limit_states
+        The members, as in :func:`series`.
+
+    Returns
+    -------
+    function
+        The system's g, to put in a :class:`Problem`.
+
+    Examples
+    --------
+    >>> pair = fiab.parallel(lambda R1, S: R1 - S, lambda R2, S: R2 - S)
+    >>> print(pair(R1=5, R2=2, S=3))
+    2
+    """
+    return _System(np.maximum, limit_states)
 
 
 @dataclass(frozen=True)
@@ -42,7 +88,9 @@ class _System:
             )
             for name in dict.fromkeys(p.name for p in named)
         ]
-        return Signature(merged + [Parameter("_others", Parameter.VAR_KEYWORD)] * _takes_all(every))
+        if _takes_all(every):
+            merged.append(Parameter("_others", Parameter.VAR_KEYWORD))
+        return Signature(merged)
 
     def __call__(self, /, **x: Any) -> Any:
         values = (
@@ -73,8 +121,9 @@ def cut_sets(limit_state: Function, side: int = 1) -> list[tuple[Function, ...]]
     parts = [part for part in found if part is not None]
     if len(parts) < len(found):
         return None
-    if (limit_state.combine is np.minimum) == (side > 0):
+    if (limit_state.combine is np.minimum) == (side > 0):  # Any member's cut set will do.
         return [cut for part in parts for cut in part]
+    # Otherwise it takes one cut set from every member.
     if prod(map(len, parts)) > _MOST_CUT_SETS:
         return None
     return [tuple({id(g): g for cut in cuts for g in cut}.values()) for cuts in product(*parts)]
@@ -82,32 +131,3 @@ def cut_sets(limit_state: Function, side: int = 1) -> list[tuple[Function, ...]]
 
 def is_system(limit_state: Function) -> bool:
     return isinstance(limit_state, _System)
-
-
-def series(*limit_states: Function) -> Function:
-    """The limit state of a system that fails when any member does: g = min(g₁, g₂, …).
-
-    Each member takes the variables that it names. A member may itself be a system. :func:`form`
-    and the methods built on it search every member, so the members' units need not agree.
-
-    Examples
-    --------
-    >>> chain = fiab.series(lambda R1, S: R1 - S, lambda R2, S: R2 - S)
-    >>> print(chain(R1=5, R2=2, S=3))
-    -1
-    """
-    return _System(np.minimum, limit_states)
-
-
-def parallel(*limit_states: Function) -> Function:
-    """The limit state of a system that fails only when all members do: g = max(g₁, g₂, …).
-
-    Each member takes the variables that it names. A member may itself be a system.
-
-    Examples
-    --------
-    >>> pair = fiab.parallel(lambda R1, S: R1 - S, lambda R2, S: R2 - S)
-    >>> print(pair(R1=5, R2=2, S=3))
-    2
-    """
-    return _System(np.maximum, limit_states)

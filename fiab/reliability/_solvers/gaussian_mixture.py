@@ -1,13 +1,23 @@
-"""Gaussian mixtures in standard space, and fitting one to samples of a failure region."""
+"""Gaussian mixtures in standard space, and fitting one to samples of a failure region.
+
+The fit is our own heuristic. Its numbers were tuned on the problems in the benchmarks, and lean
+toward a density that is too wide: one that is too narrow gives weights with no variance.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy import vecdot
 from scipy.special import logsumexp, softmax
 
 from fiab._checks import Array
-from fiab.reliability.search import dot
+
+_EM_STEPS, _K_MEANS_STEPS = 30, 8
+_MOST_CLUSTERS = 128
+_MARGIN = 0.2  # by which an axis must stand out from the noise, and by which it is widened
+_WIDENED_SHARE = 0.3  # of each fitted Gaussian's share, which goes to its widened copy
+_ANCHOR_SHARE = 0.05  # kept for the design points, whatever the fit says
 
 
 @dataclass(frozen=True)
@@ -20,7 +30,7 @@ class Gaussian:
     axis_variances: Array | float = 1.0
 
     def log_ratio(self, u: Array, radii2: Array) -> Array:
-        """ln of this density over the standard normal one."""
+        """ln of this density over the standard normal one. `radii2` is |u|², for each row."""
         distances2 = radii2 - 2 * u @ self.mean + self.mean @ self.mean
         exponent = distances2 / self.variance + len(self.mean) * np.log(self.variance)
         if self.axes is not None:
@@ -30,6 +40,7 @@ class Gaussian:
         return (radii2 - exponent) / 2
 
     def place(self, noise: Array) -> Array:
+        """Turn standard normal samples into samples of this density."""
         points = self.mean + np.sqrt(self.variance) * noise
         if self.axes is not None:
             stretch = np.sqrt(self.axis_variances) - np.sqrt(self.variance)
@@ -51,19 +62,14 @@ class Mixture:
         shares = np.ones(len(parts)) if shares is None else shares
         self.shares = shares / np.sum(shares)
 
-    @classmethod
-    def blend(cls, *weighted: tuple[float, "Mixture"]) -> "Mixture":
-        parts = [part for _, mixture in weighted for part in mixture.parts]
-        return cls(parts, np.concatenate([share * mixture.shares for share, mixture in weighted]))
-
     def _log_ratios(self, u: Array) -> Array:
-        radii2 = dot(u, u)
+        radii2 = vecdot(u, u)
         return np.array([part.log_ratio(u, radii2) for part in self.parts])
 
     def weights(self, u: Array) -> Array:
         """The importance weights: the standard normal density over this one."""
         log_ratio = logsumexp(self._log_ratios(u), axis=0, b=self.shares[:, None])
-        return np.exp(np.minimum(-log_ratio, 300))
+        return np.exp(np.minimum(-log_ratio, 300))  # A weight's square must not overflow.
 
     def sample(self, n: int, generator: np.random.Generator) -> Array:
         # numpy's multinomial branches on a share of one half, where rounding differs by processor.
@@ -72,15 +78,19 @@ class Mixture:
         return np.concatenate([part.place(z) for part, z in zip(self.parts, noise, strict=True)])
 
     def reshared(self, u: Array, weights: Array) -> "Mixture":
-        """The same parts, with the shares under which the weighted points are most likely."""
+        """The same parts, with the shares under which the weighted points are most likely.
+
+        This is expectation–maximisation, of the shares alone.
+        """
         densities, shares = softmax(self._log_ratios(u), axis=0), self.shares
-        for _ in range(30):
+        for _ in range(_EM_STEPS):
             shares = shares * (densities @ (weights / (shares @ densities + 1e-300)))
             shares /= shares.sum()
         return Mixture(self.parts, shares)
 
 
 def effective_size(weights: Array) -> float:
+    """(Σw)² / Σw²: the number of equal weights that would give the same variance."""
     if not weights.any():
         return 0.0
     relative = weights / weights.max()
@@ -100,16 +110,17 @@ def _fit_gaussian(u: Array, weights: Array) -> Gaussian:
     eigenvalues, vectors = np.linalg.eigh(centred.T @ centred)
     noise, bulk = dimension / size, eigenvalues.mean()
     # Noise spreads equal eigenvalues over (1 ± √noise)², the law of Marchenko and Pastur.
-    edges = np.array([max(1 - np.sqrt(noise), 0), 1 + np.sqrt(noise)]) ** 2 * [0.8, 1.2]
-    for _ in range(3):
-        apart = (eigenvalues + 1e-9 < edges[0] * bulk) | (eigenvalues > edges[1] * bulk)
+    low = (1 - _MARGIN) * max(1 - np.sqrt(noise), 0) ** 2
+    high = (1 + _MARGIN) * (1 + np.sqrt(noise)) ** 2
+    for _ in range(3):  # The axes outside that range keep their variance. The rest share one.
+        apart = (eigenvalues + 1e-9 < low * bulk) | (eigenvalues > high * bulk)
         bulk = bulk if apart.all() else eigenvalues[~apart].mean()
-    variances = 1.2 * np.maximum(eigenvalues[apart], 0) + min(noise, 1) * bulk + 1e-8
+    variances = (1 + _MARGIN) * np.maximum(eigenvalues[apart], 0) + min(noise, 1) * bulk + 1e-8
     return Gaussian(mean, max(bulk, 1e-8), vectors.T[apart], variances)
 
 
 def _nearest(u: Array, centres: Array) -> Array:
-    return np.argmin(dot(centres, centres) - 2 * u @ centres.T, axis=1)
+    return np.argmin(vecdot(centres, centres) - 2 * u @ centres.T, axis=1)
 
 
 def _cluster_centres(u: Array, weights: Array, count: int, generator: np.random.Generator) -> Array:
@@ -118,10 +129,10 @@ def _cluster_centres(u: Array, weights: Array, count: int, generator: np.random.
     distances2 = np.ones(len(u))
     while len(seeds) < count and (odds := weights * distances2).any():
         seeds.append(u[generator.choice(len(u), p=odds / odds.sum())])
-        latest = dot(u - seeds[-1], u - seeds[-1])
+        latest = vecdot(u - seeds[-1], u - seeds[-1])
         distances2 = latest if len(seeds) == 1 else np.minimum(distances2, latest)
     centres = np.array(seeds)
-    for _ in range(8):
+    for _ in range(_K_MEANS_STEPS):
         members = (_nearest(u, centres) == np.arange(len(centres))[:, None]) * weights
         members = members[members.any(axis=1)]
         centres = members @ u / members.sum(axis=1, keepdims=True)
@@ -135,9 +146,10 @@ def fit_mixture(
 
     The candidates are unit Gaussians on the `anchors`, and Gaussians fitted to 1, 2, 4, …
     clusters. Points held out of the fit decide their shares, so an overfitted one gets none.
+    Each is then fitted again to all its points.
     """
     train, train_weights = u[~held_out], weights[~held_out]
-    most = np.clip(train_weights.sum() / max(u.shape[1] / 2, 4), 1, 128)
+    most = np.clip(train_weights.sum() / max(u.shape[1] / 2, 4), 1, _MOST_CLUSTERS)
     trained, final = [Gaussian(a) for a in anchors], [Gaussian(a) for a in anchors]
     for count in (2**power for power in range(int(np.log2(most)) + 1)):
         labels = _nearest(u, _cluster_centres(train, train_weights, count, generator))
@@ -148,8 +160,8 @@ def fit_mixture(
                 parts += [fitted, fitted.widened()]
     shares = Mixture(trained).reshared(u[held_out], weights[held_out]).shares
     narrow, wide = shares[len(anchors) :: 2], shares[len(anchors) + 1 :: 2]
-    wide += 0.3 * narrow
-    narrow *= 0.7
-    shares[: len(anchors)] += 0.05 / max(len(anchors), 1)
+    wide += _WIDENED_SHARE * narrow
+    narrow *= 1 - _WIDENED_SHARE
+    shares[: len(anchors)] += _ANCHOR_SHARE / max(len(anchors), 1)
     used = np.flatnonzero(shares > 1e-4)
     return Mixture([final[i] for i in used], shares[used])
