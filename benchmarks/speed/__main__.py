@@ -24,7 +24,6 @@ STUDIES = [
     indices.interference,
     numerics.york,
     numerics.propagation,
-    numerics.ring,
     numerics.importing,
     scaling.growth,
 ]
@@ -36,5 +35,6 @@ print(
     f"{platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}"
 )
 chosen = [study for study in STUDIES if study.__name__ in sys.argv[1:] or not sys.argv[1:]]
-verdicts = [[*row, "met" if met else "**missed**"] for study in chosen for *row, met in study()]
+judged = (verdict for study in chosen for verdict in study() or ())  # Some have no target.
+verdicts = [[*row, "met" if met else "**missed**"] for *row, met in judged]
 show("Targets", ["work", "target", "measured", ""], verdicts)

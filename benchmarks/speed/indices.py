@@ -49,7 +49,7 @@ def sweep() -> Iterator[Verdict]:
     rivals = {"fiab": lambda: fiab.form_sweep(SWEPT, {"level": levels}).beta}
     for kind in (ot.AbdoRackwitz, ot.SQP):
         for warm in (False, True):
-            name = f"OpenTURNS, {kind.__name__}" + ", from the last answer" * warm
+            name = f"OpenTURNS, {kind.__name__}{', from the last answer' if warm else ''}"
             rivals[name] = partial(openturns_sweep, levels, kind, warm)
     times, betas = race(rivals)
     agree(betas, 1e-3)
@@ -95,7 +95,8 @@ def form_calls() -> Iterator[Verdict]:
     agree(betas, 1e-3)
     rows = [[name, counts[name], f"{betas[name]:.5f}"] for name in rivals]
     show("FORM on RP8, with g as a black box", ["", "calls of g", "β"], rows)
-    yield from ()  # It has no target: a right answer is worth the calls that look for other modes.
+    ours, theirs = counts["fiab"], counts["Pystra"]
+    yield "FORM on RP8", "fewer calls than Pystra", f"{ours} against {theirs}", ours < theirs
 
 
 def interference() -> Iterator[Verdict]:

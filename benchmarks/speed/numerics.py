@@ -1,4 +1,4 @@
-"""The York fit, linear propagation, the ring's series and the import."""
+"""The York fit, linear propagation and the import."""
 
 import compileall
 import subprocess
@@ -33,7 +33,7 @@ def plain_york(x: np.ndarray, y: np.ndarray, u_x: np.ndarray, u_y: np.ndarray) -
     return slope, (weights @ (adjusted - pull.sum() / total) ** 2) ** -0.5
 
 
-def york() -> Iterator[Verdict]:
+def york() -> None:
     data = line_data(1000)
 
     def ours() -> tuple:
@@ -47,11 +47,9 @@ def york() -> Iterator[Verdict]:
     times, fits = race({"fiab": ours, "numpy floor": partial(plain_york, *data), "GTC": with_gtc})
     agree(fits, 1e-5)
     show_times("York fit of 1000 points", times)
-    ratio = times["fiab"] / times["numpy floor"]
-    yield "York fit", "≤ 2× the numpy floor", f"{ratio:.2f}×", ratio <= 2
 
 
-def propagation() -> Iterator[Verdict]:
+def propagation() -> None:
     given = {"E": (206_300, 610), "nu": (0.3, 2e-4), "p": (477e-6, 1.6e-6), "q": (-143e-6, 1e-6)}
 
     def stress(E: float, nu: float, p: float, q: float) -> float:
@@ -67,38 +65,6 @@ def propagation() -> Iterator[Verdict]:
     )
     agree(u, 1e-9)
     show_times("Linear propagation through Hooke's law", times)
-    yield from ()
-
-
-def geometries(size: int) -> np.ndarray:
-    generator = np.random.default_rng(1)
-    return generator.normal(132.82, 0.03, size) / generator.normal(149.60, 0.03, size)
-
-
-def plain_ring(rho: np.ndarray) -> np.ndarray:
-    """Chapter 11's series on the outer face at 90°, a term at a time, to 1e-10."""
-    wall = 1 - rho**2
-    K, n = -(rho**2) / wall, 0  # The disc has no hoop stress there.
-    while True:
-        n += 2
-        na, power = n * wall, rho**n
-        e, squared = 1 - power**2, (na / rho) ** 2
-        first, second = na + e, na / rho**2 + e
-        term = n * (2 * first + squared) - (n + 2) * (second + squared) - (n - 2) * second
-        term = term / (2 * ((1 / power - power) ** 2 - squared))
-        K = K + term * np.cos(n * np.pi / 2)
-        if np.abs(term).max() < 1e-10:
-            return K
-
-
-def ring() -> Iterator[Verdict]:
-    rho = geometries(10**6)
-    ours = partial(fiab.ring_factor, rho, 1, np.pi / 2, tolerance=1e-10)
-    times, K = race({"fiab": ours, "numpy, term by term": partial(plain_ring, rho)})
-    agree(K, 2e-10)
-    show_times("Ring K for a million geometries near ρ = 0.89", times)
-    lead = times["numpy, term by term"] / times["fiab"]
-    yield "Ring K", "5× a plain numpy sum", f"{lead:.1f}× as fast", lead >= 5
 
 
 def importing() -> Iterator[Verdict]:

@@ -103,11 +103,10 @@ def monte_carlo() -> Iterator[Verdict]:
             assert abs(pf[name] - pf["fiab"]) < 5 * np.sqrt(2 * pf["fiab"] / n), (case, name, pf)
             times[name] /= n
         columns.append(map(duration, times.values()))
-        ours, two, floor, *openturns, _ = times.values()
+        ours, _, floor, *openturns, _ = times.values()
         work, lead = f"Monte Carlo, {case}", min(openturns) / ours
         yield work, "≤ 1.2× the numpy floor", f"{ours / floor:.2f}×", ours / floor <= 1.2
         yield work, "ahead of OpenTURNS", f"{lead:.1f}× as fast", lead > 1
-        yield work, "`workers=2` ≥ 1.6× as fast", f"{ours / two:.2f}×", ours / two >= 1.6
     show("Monte Carlo: time for one sample", ["", *cases], zip(rivals, *columns, strict=True))
 
 

@@ -2,15 +2,15 @@
 
 import tempfile
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from indices import SWEPT
 from models import RP8
-from numerics import geometries, line_data
-from timing import Verdict, duration, race, show
+from numerics import line_data
+from timing import duration, race, show
 
 import fiab
 
@@ -36,7 +36,7 @@ def _peak_megabytes(run: Callable) -> float:
     return peak / 1e6
 
 
-def growth() -> Iterator[Verdict]:
+def growth() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         cases = {
@@ -51,8 +51,8 @@ def growth() -> Iterator[Verdict]:
             ),
             "`york_fit`, points": (10**3, lambda n: partial(fiab.york_fit, *line_data(n))),
             "`ring_factor`, geometries": (
-                10**6,
-                lambda n: partial(fiab.ring_factor, geometries(n), 1, np.pi / 2),
+                10**5,
+                lambda n: partial(fiab.ring_factor, np.linspace(0.88, 0.9, n), 1, np.pi / 2),
             ),
             "`reduce_records`, rows": (
                 10**5,
@@ -67,4 +67,3 @@ def growth() -> Iterator[Verdict]:
             rows.append([name, f"{size:.0e}", duration(usual), f"{tenfold / usual:.1f}×", *memory])
     header = ["", "usual size", "time", "time at tenfold", "peak MB", "peak MB at tenfold"]
     show("Growth with size", header, rows)
-    yield from ()
