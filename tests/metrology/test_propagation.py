@@ -1,6 +1,7 @@
 """Published examples of JCGM 100 (the GUM) and 101, against values recomputed from their inputs."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -58,6 +59,17 @@ def test_gum_h3_correlated_line():
     assert sum(line.share for line in result.budget.values()) == approx(1)
 
 
+@pytest.mark.parametrize("rho", [-0.8, 0.5])
+def test_second_order_is_exact_for_a_product_of_correlated_normals(rho):
+    (a, u_a), (b, u_b) = (2, 1.5), (3, 2.5)
+    first_order = (a * u_b) ** 2 + (b * u_a) ** 2 + 2 * rho * a * b * u_a * u_b
+    inputs = {"a": Measurement(a, u_a), "b": Measurement(b, u_b)}
+    with warnings.catch_warnings(action="ignore", category=fiab.AccuracyWarning):
+        result = fiab.propagate(lambda a, b: a * b, inputs, {("a", "b"): rho})
+    assert result.u**2 == approx(first_order)
+    assert result.u_second_order**2 == approx(first_order + (1 + rho**2) * (u_a * u_b) ** 2)
+
+
 def test_jcgm_101_mass_calibration():
     with pytest.warns(fiab.AccuracyWarning, match="first order is blind"):
         linear = fiab.propagate(mass, MASS)
@@ -65,7 +77,7 @@ def test_jcgm_101_mass_calibration():
     result = fiab.propagate_monte_carlo(mass, MASS)
     assert result.tolerance == 0.0005
     found = result.value, result.u, *result.interval
-    assert found == approx((1.234, 0.07547974, 1.0844333, 1.3835668), abs=2 * result.tolerance)
+    assert found == approx((1.234, 0.07547974, 1.0844333, 1.3835668), abs=0.001)
     assert not result.linear_holds
 
 
@@ -79,7 +91,7 @@ def test_jcgm_101_additive_model(last, family, half_width, holds):
 
     inputs = dict.fromkeys("abc", variable(1)) | {"d": variable(last)}
     result = fiab.propagate_monte_carlo(lambda **x: sum(x.values()), inputs)
-    assert result.interval == approx((-half_width, half_width), abs=result.tolerance)
+    assert result.interval == approx((-half_width, half_width), abs=0.05 if last == 1 else 0.5)
     assert result.linear_holds == holds
 
 
@@ -122,7 +134,7 @@ def test_first_order_is_blind(model):
 
 def test_monte_carlo_sees_a_square():
     result = fiab.propagate_monte_carlo(lambda x: x**2, {"x": Normal(0, 10)})
-    assert (result.value, result.u) == approx((100, 141.42), abs=result.tolerance)
+    assert (result.value, result.u) == approx((100, 141.42), abs=5)
     assert result.shortest_interval == approx((0, 100 * stats.chi2(1).ppf(0.95)), abs=5)
 
 
@@ -211,7 +223,7 @@ def test_a_small_cap_on_trials():
     with pytest.warns(fiab.AccuracyWarning, match="max_trials came first"):
         result = fiab.propagate_monte_carlo(lambda x: x, {"x": Normal(0, 9)}, max_trials=50_000)
     assert result.trials == 50_000
-    assert result.interval == approx((-17.64, 17.64), abs=2 * result.tolerance)
+    assert result.interval == approx((-17.64, 17.64), abs=0.43)  # four standard errors
 
 
 def test_the_second_order_check_can_be_declined():

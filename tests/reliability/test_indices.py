@@ -85,6 +85,45 @@ def test_surfaces_on_which_the_plain_iteration_cycles(g):
     assert result.standard_point == approx(nearest.x, abs=2e-4)
 
 
+def test_the_first_step_is_hl_rf():
+    path = fiab.form(Problem(lambda x1, x2: 3 - x2 + 0.05 * (x1 - 1) ** 2, PLANE)).path
+    u = path[0]
+    g, grad_g = 3 - u[1] + 0.05 * (u[0] - 1) ** 2, np.array([0.1 * (u[0] - 1), -1])
+    assert path[1] == approx((grad_g @ u - g) * grad_g / (grad_g @ grad_g), abs=1e-5)
+
+
+def test_the_search_learns_the_curvature():
+    # At βκ near 0.9 the plain iteration gains only a tenth with each step, and takes dozens.
+    path = fiab.form(Problem(lambda x1, x2: 3 - x2 + 0.15 * (x1 - 1) ** 2, PLANE)).path
+    assert len(path) <= 8
+
+
+@pytest.mark.parametrize("n", [2, 3, 5])
+def test_the_corner_of_a_black_box(n):
+    variables = {f"x{i}": Normal(0, 1) for i in range(n)}
+    with pytest.warns(fiab.AccuracyWarning, match="kink"):
+        result = fiab.form(Problem(lambda **x: 2 - np.min(list(x.values()), axis=0), variables))
+    assert result.beta == approx(2 * np.sqrt(n), abs=1e-3)
+
+
+def test_the_short_column():
+    # Der Kiureghian's example, known through other libraries' tests.
+    variables = {
+        "M1": Normal(250, 75),
+        "M2": Normal(125, 37.5),
+        "P": fiab.Gumbel(2500, 500),
+        "Y": fiab.Weibull(40_000, 4000),
+    }
+    correlation = {("M1", "M2"): 0.5, ("M1", "P"): 0.3, ("M2", "P"): 0.3}
+
+    def g(M1, M2, P, Y):
+        return 1 - M1 / (0.030 * Y) - M2 / (0.015 * Y) - (P / (0.190 * Y)) ** 2
+
+    column = Problem(g, variables, correlation)
+    assert fiab.form(column).beta == approx(2.466, abs=5e-4)
+    assert fiab.importance_sampling(column, cov=0.01, rng=1).pf == approx(9.31e-3, rel=0.04)
+
+
 def test_far_tail():
     result = fiab.form(Problem(lambda X: 50 - X, {"X": fiab.Exponential(1)}))
     assert result.beta == approx(9.674825, abs=5e-7)

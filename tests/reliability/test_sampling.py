@@ -23,8 +23,15 @@ def monte_carlo(problem, rng):
 
 
 def agrees(result, pf):
-    """Within four standard errors, which are themselves small."""
-    return result.cov < 0.5 and abs(np.log(result.pf / pf)) < 4 * result.cov
+    """Within four of the standard errors that theory gives the method, whatever it reports."""
+    if result.method == "Subset simulation":
+        # A level for each power of ten, whose 5000 correlated samples are worth about a quarter.
+        cov = np.sqrt(np.ceil(-np.log10(pf)) * (1 - 0.1) / (0.1 * 5000 / 4))
+    elif isinstance(result, fiab.MonteCarloResult):
+        cov = np.sqrt((1 - pf) / (100_000 * pf))
+    else:
+        cov = 0.05  # the default aim
+    return abs(np.log(result.pf / pf)) < 4 * cov
 
 
 @pytest.mark.parametrize("method", [monte_carlo, *RARE])
@@ -117,6 +124,7 @@ class TestMonteCarlo:
         result = fiab.monte_carlo(PUBLIC["R-S"][0], n=200_001, rng=1)
         exact = stats.binomtest(result.failures, 200_001).proportion_ci()
         assert result.interval == approx((exact.low, exact.high))
+        assert result.cov == approx(np.sqrt((1 - result.pf) / (200_001 * result.pf)))
         assert list(result.history[-1]) == [result.calls, result.failures]
         samples, failures = result.history.T
         assert stats.binom(samples, PUBLIC["R-S"][1]).pmf(failures).min() > 1e-6
@@ -164,6 +172,39 @@ def test_subset_reports_its_true_scatter(problem, pf):
     estimates = np.array([run.pf for run in runs])
     assert estimates.mean() == approx(pf, rel=0.1)
     assert np.mean([run.cov for run in runs]) == approx(estimates.std() / pf, rel=0.25)
+
+
+def test_subset_counts_the_correlation_between_levels():
+    # With p0 = 0.5 half of each level is the last one's own samples, so that part dominates.
+    problem = Problem(lambda x1: 3 - x1, PLANE)
+    runs = [fiab.subset_simulation(problem, 1000, p0=0.5, rng=seed) for seed in range(200)]
+    scatter = np.std([np.log(run.pf) for run in runs])
+    assert np.mean([run.cov for run in runs]) == approx(scatter, rel=0.15)
+    assert (
+        0.9
+        <= np.mean([run.interval[0] < stats.norm.sf(3) < run.interval[1] for run in runs])
+        < 0.99
+    )
+
+
+def test_the_levels_of_subset_simulation_are_quantiles_of_g():
+    result = fiab.subset_simulation(Problem(lambda x1: 3.5 - x1, PLANE), 20_000, rng=1)
+    assert result.thresholds == approx([*(3.5 - stats.norm.isf([0.1, 0.01, 0.001])), 0], abs=0.05)
+    assert result.probabilities == approx([0.1, 0.01, 0.001, stats.norm.sf(3.5)], rel=0.2)
+    for threshold, level in zip(result.thresholds, result.samples[1:], strict=False):
+        assert np.all(3.5 - level[:, 0] <= threshold)
+
+
+def test_importance_sampling_reports_its_true_scatter():
+    problem = Problem(lambda x1: 4 - x1, PLANE)
+    point = fiab.form(problem)
+    result = fiab.importance_sampling(problem, 50_000, design_points=point, rng=1)
+    # Around a plane's design point E[w²] = exp(β²) Φ(−2β), and 90 % of the samples are drawn there.
+    second_moment = np.exp(4**2) * stats.norm.sf(8) / 0.9
+    assert result.cov == approx(np.sqrt((second_moment / point.pf**2 - 1) / 50_000), rel=0.03)
+    assert result.interval == approx(
+        result.pf * np.exp([-2 * result.cov, 2 * result.cov]), rel=3e-3
+    )
 
 
 @pytest.mark.parametrize(

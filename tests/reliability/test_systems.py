@@ -59,6 +59,37 @@ def test_equal_correlation_against_a_single_integral(kind, count, beta, rho):
     assert max(wide_low, low) * 0.9999 <= exact <= min(wide_high, high) * 1.0001
 
 
+def test_the_bounds_of_three_unequal_modes():
+    angles, beta = np.radians([0, 40, 70]), np.array([1.0, 1.3, 1.5])
+
+    def mode(angle, distance):
+        g = lambda a, b: distance - np.cos(angle) * a - np.sin(angle) * b  # noqa: E731
+        return fiab.form(fiab.Problem(g, {"a": UNIT, "b": UNIT}))
+
+    def both(i, j):
+        rho = np.cos(angles[i] - angles[j])
+        return stats.multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf(-beta[[i, j]])
+
+    modes = list(map(mode, angles, beta))[::-1]
+    p1, p2, p3 = p = stats.norm.sf(beta)
+    p12, p13, p23 = both(0, 1), both(0, 2), both(1, 2)
+    series, parallel = (fiab.first_order_system(modes, kind) for kind in ("series", "parallel"))
+    lower = p1 + (p2 - p12) + max(p3 - p13 - p23, 0)
+    upper = p1 + (p2 - p12) + (p3 - max(p13, p23))
+    assert series.ditlevsen_bounds == approx((lower, upper), rel=1e-4)
+    assert series.simple_bounds == approx((p1, 1 - np.prod(1 - p)), rel=1e-4)
+    assert parallel.ditlevsen_bounds == approx((p.prod(), min(p12, p13, p23)), rel=1e-4)
+    assert parallel.simple_bounds == approx((p.prod(), p3), rel=1e-4)
+    assert series.correlation[0] == approx(np.cos(np.radians([0, 30, 70])), abs=1e-6)
+
+
+def test_opposed_modes_have_no_bound_from_independence():
+    modes = [fiab.form(fiab.Problem(g, {"a": UNIT})) for g in (lambda a: 1 - a, lambda a: 2 + a)]
+    p = stats.norm.sf([1, 2])
+    assert fiab.first_order_system(modes).simple_bounds == approx((p[0], p.sum()))
+    assert fiab.first_order_system(modes, "parallel").simple_bounds == approx((0, p[1]))
+
+
 def test_more_modes_than_variables():
     gs = [lambda a: 3 - a, lambda a: 3 + a, lambda b: 3 - b, lambda b: 3 + b, lambda b: 4 - b]
     modes = [fiab.form(fiab.Problem(g, {"a": UNIT, "b": UNIT})) for g in gs]
