@@ -1,16 +1,16 @@
 """The rows below a header: which hold data, and which may safely be left out."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from fiab.files.header import Header
-from fiab.files.headings import Layout
+from fiab.files.layouts import Layout
 from fiab.files.numbers import is_number
-from fiab.files.words import SHEET_ERROR, label
+from fiab.files.words import SHEET_ERROR, label, row_text
 
 _MOST_EMPTY_ROWS = 2_000_000  # Excel may pad a sheet to a million.
-_MOST_KEPT = 1000  # different values of a column that is left out
+MOST_KEPT = 1000  # different values of a column that is left out
 _NOTE = re.compile(r"(?i)#+\s|//|(notes?|notas?|source|fuente|remarks?|obs\w*|n\.?b\.?) ?\d?[:.]")
 _LONE_NOTE = re.compile(r"(?i)[*†]|#(?!\w*\d+$)|(notes?|notas?)\b|[^:]+: |(\S+ ){3}")
 
@@ -24,14 +24,14 @@ class Body:
     notes, commented
         The text of each row with no data, and of each row of data that starts with #.
     others
-        The different values in each column that is not wanted, by its place.
+        The different values in each column that is not wanted, in the order of all the columns.
     """
 
-    rows: list[int] = field(default_factory=list)
-    cells: dict[str, list[Any]] = field(default_factory=dict)
-    notes: dict[int, str] = field(default_factory=dict)
-    commented: dict[int, str] = field(default_factory=dict)
-    others: dict[int, set[str]] = field(default_factory=dict)
+    rows: list[int]
+    cells: dict[str, list[Any]]
+    notes: dict[int, str]
+    commented: dict[int, str]
+    others: list[set[str]]
 
 
 def _is_blank(cell: Any) -> bool:
@@ -39,6 +39,7 @@ def _is_blank(cell: Any) -> bool:
 
 
 def _places(header: Header) -> dict[str, int]:
+    """Where in a row each wanted column stands."""
     places: dict[str, int] = {}
     for place, heading in enumerate(header.headings):
         if heading.name in places:
@@ -53,9 +54,10 @@ def _places(header: Header) -> dict[str, int]:
 
 def read_body(header: Header, layout: Layout) -> Body:
     """Sort the rows. Those that are neither notes nor blank are data, and must read as such."""
-    places, body = _places(header), Body()
+    places = _places(header)
     numeric = [place for name, place in places.items() if name not in layout.labels]
     wanted, separator = set(places.values()), header.sheet.separator
+    rows, notes = [], {}
     data: list[list[Any]] = []
     for number, row in enumerate(header.sheet.rows, start=header.rows[-1] + 1):
         if number - len(data) > _MOST_EMPTY_ROWS:
@@ -68,28 +70,32 @@ def read_body(header: Header, layout: Layout) -> Body:
             if not data and header.take_units(number, row, layout):
                 continue
             if _is_note(row, wanted):
-                body.notes[number] = " ".join(filter(None, map(label, row)))
+                notes[number] = row_text(row)
                 continue
         if len(data) == layout.most_rows:
             raise ValueError(f"it has more than the limit of {layout.most_rows} rows")
-        body.rows.append(number)
+        rows.append(number)
         data.append(row)
-    data = _without_commented(body, data, first_is_number=0 in numeric)
     if not data:
         raise ValueError(f"there are no data below the header in row {header.rows[-1]}")
+
+    if commented := _commented(rows, data, first_is_number=0 in numeric):
+        data = [row for number, row in zip(rows, data, strict=True) if number not in commented]
+        rows = [number for number in rows if number not in commented]
     if separator:
-        _refuse_shifted_cells(body.rows, data, len(header.headings), max(wanted), separator)
-    body.cells = {
-        name: [row[p] if p < len(row) else "" for row in data] for name, p in places.items()
-    }
-    for row in data if max(map(len, data)) > len(wanted) else ():
-        for place, cell in enumerate(row):
-            if (
-                place not in wanted
-                and len(seen := body.others.setdefault(place, set())) < _MOST_KEPT
-            ):
-                seen.add(label(cell))
-    return body
+        _refuse_shifted_cells(rows, data, len(header.headings), max(wanted), separator)
+    cells = {name: [row[p] if p < len(row) else "" for row in data] for name, p in places.items()}
+    return Body(rows, cells, notes, commented, _other_values(data, wanted))
+
+
+def _other_values(data: list[list[Any]], wanted: set[int]) -> list[set[str]]:
+    values: list[set[str]] = [set() for _ in max(data, key=len)]
+    if len(values) > len(wanted):  # Long records seldom have other columns, and skip the loop.
+        for row in data:
+            for place, cell in enumerate(row):
+                if place not in wanted and len(values[place]) < MOST_KEPT:
+                    values[place].add(label(cell))
+    return values
 
 
 def _has_a_number(row: list[Any], places: list[int]) -> bool:
@@ -109,30 +115,30 @@ def _is_note(row: list[Any], wanted: set[int]) -> bool:
     return not used or bool(_NOTE.match(first) or (len(filled) == 1 and _LONE_NOTE.match(first)))
 
 
-def _without_commented(body: Body, data: list[list[Any]], first_is_number: bool) -> list[list[Any]]:
-    firsts = (row[0].strip() if isinstance(row[0], str) else "" for row in data)
-    marked = [first.startswith("#") and not SHEET_ERROR.fullmatch(first) for first in firsts]
-    if all(marked) or not any(marked):  # Every name may start so, as in #1, #2.
-        return data
-    for number, row, mark in zip(body.rows, data, marked, strict=True):
-        if mark and not first_is_number and re.fullmatch(r"#\d+", label(row[0])):
+def _commented(rows: list[int], data: list[list[Any]], first_is_number: bool) -> dict[int, str]:
+    """The text of each row of data that starts with #, by its number."""
+    marked = {}
+    for number, row in zip(rows, data, strict=True):
+        first = row[0].strip() if isinstance(row[0], str) else ""
+        if first.startswith("#") and not SHEET_ERROR.fullmatch(first):
+            marked[number] = row
+    if len(marked) == len(data):  # Every name may start so, as in #1, #2.
+        return {}
+    for number, row in marked.items():
+        if not first_is_number and re.fullmatch(r"#\d+", label(row[0])):
             raise ValueError(
                 f"row {number}: {label(row[0])!r} could be a name, or a row that is commented out. "
                 "Rename it or delete it"
             )
-        if mark:
-            body.commented[number] = " ".join(filter(None, map(label, row)))
-    body.rows = [number for number in body.rows if number not in body.commented]
-    return [row for row, mark in zip(data, marked, strict=True) if not mark]
+    return {number: row_text(row) for number, row in marked.items()}
 
 
 def _refuse_swallowed_rows(number: int, row: list[str], separator: str, numbers: int) -> None:
+    """Stop at a quoted cell of several lines, one of which has as many numbers as a row of data."""
     for place, cell in enumerate(row):
         lines = cell.splitlines() if re.search("[\r\n]", cell) else []
-        if any(
-            separator in line and sum(map(is_number, line.split(separator))) >= numbers
-            for line in lines
-        ):
+        counts = [sum(map(is_number, line.split(separator))) for line in lines if separator in line]
+        if any(count >= numbers for count in counts):
             raise ValueError(
                 f"row {number}, cell {place + 1}: a quotation mark opens a text that takes in the "
                 "next row. If it is a ditto mark, write the value out"
@@ -142,6 +148,7 @@ def _refuse_swallowed_rows(number: int, row: list[str], separator: str, numbers:
 def _refuse_shifted_cells(
     numbers: list[int], data: list[list[str]], width: int, last: int, separator: str
 ) -> None:
+    """Stop at a row with a cell too many, as an unquoted decimal comma would give it."""
     # A row that ends before the `last` wanted place gets its own error, of an empty cell.
     shortest = min((len(row) for row in data if len(row) > last), default=width)
     for number, row in zip(numbers, data, strict=True):

@@ -20,6 +20,7 @@ _USUAL = _SPANISH + "àèìòùâêîôûãõäëïöçßåøæÀÈÇÄÖÅØ±�
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     """The text, and the code page if that had to be guessed."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    # UTF-16 without a mark shows itself: in Latin text, every other byte is zero.
     nulls = data[:1000:2].count(0), data[1:1000:2].count(0)
     if not marked and max(nulls) > 4 * min(nulls) + min(len(data), 1000) / 10:
         marked = "utf-16-be" if nulls[0] > nulls[1] else "utf-16-le"
@@ -41,6 +42,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether it is damaged UTF-8, which a code page would garble, and not another encoding."""
     others = re.findall(r"[^\x00-\x7f]", data[:100_000].decode(errors="replace"))
     return others.count("\N{REPLACEMENT CHARACTER}") < len(others) / 3
 

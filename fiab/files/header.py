@@ -1,21 +1,22 @@
 """Finding a table's header: which sheet, which rows, and which column is which."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from typing import Any
 
 from fiab import _checks as check
 from fiab._errors import warn
-from fiab.files.headings import BRACKETS, EXPANDED, Heading, Layout, parse
+from fiab.files.headings import BRACKETS, EXPANDED, Heading, parse
+from fiab.files.layouts import Layout
 from fiab.files.numbers import is_number
 from fiab.files.sheets import Sheet
-from fiab.files.words import is_unit, label, words
+from fiab.files.words import UNIT_WORDS, is_unit, label, words
 
 _HEADER_WITHIN = 200  # rows
 _WIDEST = 20_000  # cells
 _SCALE = re.compile(r"(?<!\d)(?<!\d )[%‰]|[x×*/] ?10|\b1000|thousand|million|\blog", re.IGNORECASE)
-UNIT_WORDS = {"unit", "units", "unidad", "unidades"}
 
 
 @dataclass
@@ -26,9 +27,9 @@ class Header:
     """
 
     sheet: Sheet
-    rows: list[int] = field(default_factory=list)
-    headings: list[Heading] = field(default_factory=list)
-    titles: dict[int, str] = field(default_factory=dict)
+    rows: list[int]
+    headings: list[Heading]
+    titles: dict[int, str]
     remarks: list[tuple[str, str]] = field(default_factory=list)
 
     @property
@@ -42,7 +43,8 @@ class Header:
             if not heading.name or not text:
                 continue
             if heading.name in layout.labels:
-                if not words(text) or UNIT_WORDS.issuperset(words(text)):
+                # Under a column of names there may be the row's own title, or codes: "1=failed".
+                if UNIT_WORDS.issuperset(words(text)):
                     continue
                 if not set(text) & set("=/([") or "n/a" in text.lower():
                     return False
@@ -51,12 +53,11 @@ class Header:
             found |= heading.name not in layout.labels or "=" in text
             if heading.unit and text.strip("()[]") == "-":
                 continue
-            bracketed = text if text[0] in "([" else f"({text})"
-            headings[place] = replace(
-                parse(f"{heading.text} {bracketed}", layout), name=heading.name
-            )
+            joined = f"{heading.text} {text}" if text[0] in "([" else f"{heading.text} ({text})"
+            headings[place] = replace(parse(joined, layout), name=heading.name)
         if found:
-            self.headings, self.rows = headings, [*self.rows, number]
+            self.headings = headings
+            self.rows.append(number)
         return found
 
 
@@ -84,9 +85,10 @@ def _with_row_above(
         # Under a title such as "Model (MPa)", the unit still counts.
         if not joined.name and lower and (units := list(filter(is_unit, BRACKETS.findall(group)))):
             joined = parse(f"{lower} ({units[0]})", layout)
+        bears_on_it = "_uncertainty" in own.name or (own.name and _SCALE.search(upper))
         if joined.name or not upper:
             headings.append(joined if joined.name else own)
-        elif any(above[1:]) and ("_uncertainty" in own.name or (own.name and _SCALE.search(upper))):
+        elif any(above[1:]) and bears_on_it:
             # This is more than a title such as "Model" or "Test", so it has to be understood.
             headings.append(replace(own, text=f"{upper} {lower}", unit=upper))
         else:
@@ -95,7 +97,7 @@ def _with_row_above(
     return headings, unused
 
 
-def _attach_uncertainties(headings: list[Heading], layout: Layout) -> list[Heading]:
+def _attached(headings: list[Heading], layout: Layout) -> list[Heading]:
     """A bare "u" or "±" belongs to the column on its left, unless that has its own."""
     named, attached = {heading.name for heading in headings}, []
     for left, heading in zip([Heading(""), *headings], headings, strict=False):
@@ -106,35 +108,31 @@ def _attach_uncertainties(headings: list[Heading], layout: Layout) -> list[Headi
     return attached
 
 
-def _likeliest_header(sheet: Sheet, layout: Layout) -> Header:
-    titles: dict[int, str] = {}
-    best = Header(sheet, titles=titles)
+def _possible_headers(sheet: Sheet, layout: Layout, titles: dict[int, str]) -> Iterator[Header]:
+    """Each row as a header: with the row above it, then alone. Those passed go into `titles`."""
     above: list[str] = []
+    for number, row in enumerate(islice(sheet.rows, _HEADER_WITHIN), start=1):
+        texts = [label(cell) for cell in row[:_WIDEST]]
+        numbers = (text for text in above + texts if is_number(text))
+        if any(above) and all(map(EXPANDED.fullmatch, numbers)):  # "95 %" may be in a header.
+            headings, unused = _with_row_above(above, texts, layout)
+            if len(unused) < sum(map(bool, above)):
+                rest = titles | {number - 1: " ".join(unused)}
+                yield Header(sheet, [number - 1, number], _attached(headings, layout), rest)
+        headings = [parse(text, layout) for text in texts]
+        yield Header(sheet, [number], _attached(headings, layout), titles)
+        titles[number] = " ".join(filter(None, texts))
+        above = texts
+
+
+def _likeliest_header(sheet: Sheet, layout: Layout) -> Header:
+    """The first header that lacks no column; failing that, the one that names the most."""
+    best = Header(sheet, rows=[], headings=[], titles={})
     try:
-        for number, row in enumerate(islice(sheet.rows, _HEADER_WITHIN), start=1):
-            texts = [label(cell) for cell in row[:_WIDEST]]
-            alone = [parse(text, layout) for text in texts]
-            candidates = [Header(sheet, [number], _attach_uncertainties(alone, layout), titles)]
-            if any(above) and not any(
-                is_number(t) and not EXPANDED.fullmatch(t) for t in above + texts
-            ):
-                headings, unused = _with_row_above(above, texts, layout)
-                if len(unused) < sum(map(bool, above)):
-                    rest = titles | {number - 1: " ".join(unused)}
-                    candidates.insert(
-                        0,
-                        Header(
-                            sheet,
-                            [number - 1, number],
-                            _attach_uncertainties(headings, layout),
-                            rest,
-                        ),
-                    )
-            for header in candidates:
-                if not layout.lacking(header.names):
-                    return header
-                best = max(best, header, key=lambda header: len(header.names))
-            titles[number], above = " ".join(filter(None, texts)), texts
+        for header in _possible_headers(sheet, layout, best.titles):
+            if not layout.lacking(header.names):
+                return header
+            best = max(best, header, key=lambda header: len(header.names))
     except ValueError:
         if not sheet.separator:  # Text may fail only because this is not its separator.
             raise
@@ -150,28 +148,31 @@ def find_header(candidates: list[Sheet], layout: Layout, sheet: str | None) -> H
     wanted = [c for c in candidates if (not c.hidden if sheet is None else c.name == sheet)]
     headers = [_likeliest_header(candidate, layout) for candidate in wanted]
     complete = [header for header in headers if not layout.lacking(header.names)]
-    if len(complete) > 1 and complete[0].sheet.name:
+    if not complete:
+        best = max(headers, key=lambda header: len(header.names), default=None)
+        if best and best.names:
+            cause = _lack(best, layout)
+        else:
+            needs = f"It needs the columns {', '.join(layout.lacking(()))}"
+            cause = f"none of its first {_HEADER_WITHIN} rows is a header. {needs}"
+        if sheet is None and any(candidate.hidden for candidate in candidates):
+            cause += ". A hidden sheet is read only if the option `sheet` names it"
+        raise ValueError(cause)
+
+    found = complete[0]
+    if found.sheet.separator:  # The other candidates are the same text, at the wrong separators.
+        return found
+    if len(complete) > 1:
         names = ", ".join(repr(header.sheet.name) for header in complete)
         raise ValueError(f"the sheets {names} each hold a table: choose with the option `sheet`")
-    if complete:
-        for other in headers:
-            if other.sheet.name and len(layout.lacking(other.names)) == 1 and len(other.names) > 2:
-                warn(f"the sheet {complete[0].sheet.name!r} was read, since {_lack(other, layout)}")
-        complete[0].remarks = [
-            ("a cell's comment", text) for text in complete[0].sheet.comments
-        ] + [
-            (f"row {number} of the sheet {other.sheet.name!r}", text)
-            for other in headers
-            if other.sheet.name and len(other.names) < 2 and other is not complete[0]
-            for number, text in other.titles.items()
-        ]
-        return complete[0]
-    best = max(headers, key=lambda header: len(header.names), default=None)
-    cause = f"none of its first {_HEADER_WITHIN} rows is a header. It needs the columns "
-    cause = _lack(best, layout) if best and best.names else cause + ", ".join(layout.lacking(()))
-    if sheet is None and any(candidate.hidden for candidate in candidates):
-        cause += ". A hidden sheet is read only if the option `sheet` names it"
-    raise ValueError(cause)
+    found.remarks = [("a cell's comment", text) for text in found.sheet.comments]
+    for other in headers:
+        if len(layout.lacking(other.names)) == 1 and len(other.names) > 2:
+            warn(f"the sheet {found.sheet.name!r} was read, since {_lack(other, layout)}")
+        if len(other.names) < 2 and other is not found:  # It is a sheet of notes, not a table.
+            for number, text in other.titles.items():
+                found.remarks.append((f"row {number} of the sheet {other.sheet.name!r}", text))
+    return found
 
 
 def _lack(header: Header, layout: Layout) -> str:

@@ -1,17 +1,17 @@
 """What a heading says: which column it is, and all that bears on the meaning of its numbers."""
 
 import re
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations, product
 
+from fiab.files.layouts import Layout
 from fiab.files.words import canonical_unit, is_unit, unaccented, words
 
 _LONGEST = 200  # characters
 BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _NUMBER = r"(\d(?:[.,]\d+)?)(?![\d.,]*\d)"
-COVERAGE_FACTOR = re.compile(
+_COVERAGE_FACTOR = re.compile(
     rf"\b(?:k|coverage factor|factor de cobertura) ?(?:[=:]|of|de)? ?{_NUMBER}"
     rf"|(?<![\d.,]){_NUMBER} ?-? ?(?:σ|sigmas?\b|sd\b)",
     re.IGNORECASE,
@@ -21,40 +21,13 @@ EXPANDED = re.compile(
     r"|\b(?:68|9\d)(?:[.,]\d+)? ?%(?: (?:ci|ic|confidence|coverage|level|de|confianza)\b)*",
     re.IGNORECASE,
 )
-PERCENT = re.compile(
+_PERCENT = re.compile(
     r"(?:\b(?:in|en) )?(?:%|\b(?:per ?cent|pct|porcentaje|por ciento)\b)", re.IGNORECASE
 )
-RELATIVE = re.compile(r"\b(?:relative|relativas?|rel\b\.?)", re.IGNORECASE)
+_RELATIVE = re.compile(r"\b(?:relative|relativas?|rel\b\.?)", re.IGNORECASE)
 _STANDARD = re.compile(r"\b(?:standard|tipica|estandar)\b|(?<=\()(?:σ|sd|std)(?=\))", re.IGNORECASE)
 _ABSOLUTE = re.compile(r"\b(?:absolute|absoluta|abs|combined|combinada)\b", re.IGNORECASE)
 _PLUS_MINUS = re.compile(r"±|\+/?-")
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """A kind of table.
-
-    Attributes
-    ----------
-    headings
-        Each column's other headings, by its name.
-    labels
-        The columns that hold names or words. The rest hold numbers.
-    """
-
-    headings: Mapping[str, Collection[str]]
-    labels: Collection[str]
-    optional: Collection[str] = ()
-    most_rows: int = 10**7
-
-    @cached_property
-    def names(self) -> dict[tuple[str, ...], str]:
-        return {
-            words(text): name for name, others in self.headings.items() for text in (name, *others)
-        }
-
-    def lacking(self, found: Collection[str]) -> list[str]:
-        return [name for name in self.headings if name not in found and name not in self.optional]
 
 
 @dataclass(frozen=True)
@@ -85,47 +58,56 @@ class Heading:
 
 
 def coverage_factors(text: str) -> set[float]:
-    return {float((a or b).replace(",", ".")) for a, b in COVERAGE_FACTOR.findall(text)}
+    """Each coverage factor that a text states, as "k = 2" or "2σ" does."""
+    return {float((a or b).replace(",", ".")) for a, b in _COVERAGE_FACTOR.findall(text)}
 
 
 @lru_cache(maxsize=5000)
 def parse(text: str, layout: Layout) -> Heading:
+    """Strike out of a heading what it says of an uncertainty, then its name. The rest is unit."""
     if len(text) > _LONGEST:
         return Heading(text)
-    rest = " ".join(unaccented(text).lstrip("# ").replace("_", " ").split())
-    stated, expanded = coverage_factors(rest), bool(EXPANDED.search(rest))
-    if _STANDARD.search(rest):
-        stated.add(1.0)
-    contradictory = len(stated) > 1 or 0 in stated
-    relative, plus_minus = bool(RELATIVE.search(rest)), bool(_PLUS_MINUS.search(rest))
-    for understood in (COVERAGE_FACTOR, EXPANDED, _STANDARD, RELATIVE, _PLUS_MINUS):
+    whole = " ".join(unaccented(text).lstrip("# ").replace("_", " ").split())
+    factors = coverage_factors(whole)
+    if _STANDARD.search(whole):
+        factors.add(1.0)
+
+    rest = whole
+    for understood in (_COVERAGE_FACTOR, EXPANDED, _STANDARD, _RELATIVE, _PLUS_MINUS):
         rest = understood.sub(" ", rest)
     if "uncertainty" in text.lower() or {"u", "incertidumbre"} & set(words(rest)):
         rest = _ABSOLUTE.sub(" ", rest)
-    rest, percents = PERCENT.subn(" ", rest)
+    rest, percents = _PERCENT.subn(" ", rest)
     name, left = _name(rest, layout)
-    if plus_minus and not name.endswith("uncertainty"):
+    if _PLUS_MINUS.search(whole) and not name.endswith("uncertainty"):
         name, left = _name(f"u {rest}", layout)
-    left += ["%"] * bool(percents) + ["two coverage factors"] * contradictory
+
+    if percents:
+        left.append("%")
+    if len(factors) > 1 or 0 in factors:
+        left.append("two coverage factors")  # No reader knows this unit, so it will be named.
     # A unit may stand twice, as in a heading and in the row of units below it.
     unit = ", ".join({canonical_unit(part): part for part in left}.values())
-    return Heading(text, name, unit, min(stated, default=None), expanded, relative)
+    expanded, relative = bool(EXPANDED.search(whole)), bool(_RELATIVE.search(whole))
+    return Heading(text, name, unit, min(factors, default=None), expanded, relative)
 
 
 def _name(text: str, layout: Layout) -> tuple[str, list[str]]:
     """The column that the text names, and the parts of the text that this leaves over."""
     brackets = [part for part in (p.strip(" ,;") for p in BRACKETS.findall(text)) if part]
     outside = BRACKETS.sub(" ", text).strip(" ,;:")
+    # A unit may follow the name without brackets, as in "load in kN" or "load / kN".
     splits = [(outside, "")]
     for gap in reversed(list(re.finditer(r"(?: (?:in|en) |[ ,/]+)", outside))):
         if is_unit(outside[gap.end() :]):
             splits.append((outside[: gap.start()], outside[gap.end() :]))
-    # A bracket may be part of the name, as in u(predicted).
+    # Up to two brackets may be part of the name, as in u(predicted).
     matches = []
-    for count in range(min(len(brackets), 2), -1, -1):
+    for count in (2, 1, 0):
         for inside, (head, tail) in product(combinations(brackets[:5], count), splits):
             wording = " ".join([head, *inside]).strip()
             if all(map(words, inside)) and (name := layout.names.get(words(wording))):
+                # Words ignore a mark such as * or >, but it may mean something.
                 marks = re.findall(r"^-|[^\w\s.,:;'\"?-]", wording)
                 others = [part for part in (*brackets, tail) if part and part not in inside]
                 matches.append((len(marks), name, others + marks))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from fiab.files.words import is_unit
@@ -10,6 +11,7 @@ from fiab.files.words import is_unit
 _SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'’"
 _MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
+# A number with each decimal mark. Its thousands may be set off by a space or by the other mark.
 _PATTERNS = {
     mark: re.compile(
         rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{_SPACES}{other}])\d{{3}}(\2\d{{3}})*)"
@@ -72,17 +74,19 @@ class NumberStyle:
         # Nearly every cell is of this kind, which needs no tidying and has one meaning.
         simple = rf"(?!{_AMBIGUOUS.pattern}$)-?\d+([{decimal or '.,'}]\d+)?([eE][+-]?\d+)?"
         self._is_simple = re.compile(simple, re.ASCII).fullmatch
-        self._readings = dict.fromkeys(_OTHER, decimal) if decimal else None
         self.example: str | None = None  # how a number with two meanings was read
 
-    def _learn(self) -> dict[str, str]:
+    @cached_property
+    def _readings(self) -> dict[str, str]:
         """For the mark in an ambiguous number, the decimal mark to read it with."""
+        if self._decimal:
+            return dict.fromkeys(_OTHER, self._decimal)
         marks, grouped = set(), False
         for text in (_tidy(cell) for cell in self._cells if isinstance(cell, str)):
-            if ("." in text or "," in text) and not _AMBIGUOUS.fullmatch(text):
-                mark = _mark(text)
-                marks |= {mark} if mark else set()
-                grouped |= mark is not None and _OTHER[mark] in text
+            telling = ("." in text or "," in text) and not _AMBIGUOUS.fullmatch(text)
+            if telling and (mark := _mark(text)):
+                marks.add(mark)
+                grouped |= _OTHER[mark] in text
         if self._separator == "," and not marks:
             marks = {"."}
         if len(marks) != 1:
@@ -106,15 +110,13 @@ class NumberStyle:
     def _parse(self, text: str) -> float:
         if not text:
             raise ValueError("the cell is empty")
-        mark = self._decimal or _mark(text)
-        if ambiguous := _AMBIGUOUS.fullmatch(text):
-            if self._readings is None:
-                self._readings = self._learn()
-            if not (mark := self._readings.get(ambiguous[1])):
-                raise ValueError(
-                    f"{text!r} could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}: "
-                    "say whether the decimal mark is '.' or ',', with the option `decimal`"
-                )
+        ambiguous = _AMBIGUOUS.fullmatch(text)
+        mark = self._readings.get(ambiguous[1]) if ambiguous else self._decimal or _mark(text)
+        if ambiguous and not mark:
+            raise ValueError(
+                f"{text!r} could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}: "
+                "say whether the decimal mark is '.' or ',', with the option `decimal`"
+            )
         if not mark or not _PATTERNS[mark].fullmatch(text):
             style = f" with a decimal {_MARK_NAMES[mark]}" if mark else ""
             raise ValueError(f"{text!r:.40} is not a number{style}")

@@ -1,17 +1,19 @@
 """What a table of lives says of each row: whether its units failed, and how many they are."""
 
 import re
+from collections.abc import Iterable
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from fiab._checks import Array
 from fiab._errors import warn
+from fiab.files.body import MOST_KEPT
 from fiab.files.numbers import is_number
-from fiab.files.table import FileTable
+from fiab.files.table import Column, FileTable
 from fiab.files.words import TIME_UNIT, canonical_unit, is_unit, unaccented, words
 
-OUTCOMES = ("status", "failed", "censored")
 _MOST_UNITS = 10**7
 
 _FAILED = words(
@@ -54,112 +56,108 @@ def _word(text: str) -> str:
 
 def failed_rows(table: FileTable) -> Array:
     """Whether each row is of failures."""
-    present = [name for name in OUTCOMES if name in table]
+    present = table.among("status", "failed", "censored")
     if len(present) != 1:
-        raise ValueError(
-            f"{table.place('time')}: beside it there must be just one column that says which units "
-            f"failed, headed status, failed or censored; there are {len(present)}"
+        raise table.columns["time"].error(
+            "beside it there must be just one column that says which units failed, headed status, "
+            f"failed or censored; there are {len(present)}"
         )
-    (name,) = present
-    texts = table.labels(name)
+    (column,) = present
+    texts = table.labels(column)
     cells = [_word(text) for text in texts]
-    # Under "status", 1 means a failure to some and a survivor to others.
-    yes = name == "failed"
-    answers, initials = (
-        [{a: yes, b: not yes} for a, b in pairs if name != "status"]
-        for pairs in (_ANSWERS, _INITIALS)
-    )
-    implied = {word: value for book in answers for word, value in book.items()}
-    stated = _stated_codes(table, name, implied, coded=min(map(len, cells)) < 3)
-    books = [_WORDS | implied | book | stated for book in _LETTERS + initials]
+    # Under "status", 1 means a failure to some and a survivor to others, so nothing is implied.
+    implied: dict[str, bool] = {}
+    letters = list(_LETTERS)
+    if column.heading.name != "status":
+        yes = column.heading.name == "failed"
+        for a, b in _ANSWERS:
+            implied |= {a: yes, b: not yes}
+        letters += [{a: yes, b: not yes} for a, b in _INITIALS]
+    # Only cells as short as a code need the notes to explain them.
+    notes = table.surroundings.texts() if min(map(len, cells)) < 3 else ()
+    stated = _stated_codes(column, notes, implied)
+
+    # Each pair of letters makes a code book. All that explain every cell must agree.
+    books = [_WORDS | implied | pair | stated for pair in letters]
     known = max(books, key=lambda book: len(book.keys() & set(cells)))
     hint = "is neither failed nor survived; for 1 and 0, head the column 'failed' or 'censored'"
-    table.require(name, [cell in known for cell in cells], hint)
-    for book in (book for book in books if book.keys() >= set(cells)):
-        same = [book[cell] == known[cell] for cell in cells]
-        table.require(name, same, "could mean either outcome: write failed or survived")
-    used = {text: known[cell] for text, cell in zip(texts, cells, strict=True)}
-    table.read[name] = "; ".join(
-        f"{text}: {'failed' if used[text] else 'survived'}" for text in sorted(used)
-    )
-    return np.array([known[cell] for cell in cells])
+    column.require([cell in known for cell in cells], hint)
+    for book in books:
+        if book.keys() >= set(cells):
+            same = [book[cell] == known[cell] for cell in cells]
+            column.require(same, "could mean either outcome: write failed or survived")
+    failed = [known[cell] for cell in cells]
+    used = sorted(set(zip(texts, failed, strict=True)))
+    column.read = "; ".join(f"{text}: {'failed' if f else 'survived'}" for text, f in used)
+    return np.array(failed)
 
 
 def _stated_codes(
-    table: FileTable, name: str, implied: dict[str, bool], coded: bool
+    column: Column, notes: Iterable[tuple[str, str]], implied: dict[str, bool]
 ) -> dict[str, bool]:
     """Codes such as "1 = failed", in the heading or a note. They must fit the column's name."""
-    heading = table.headings[name]
     meanings = _WORDS | {word: value for word, value in implied.items() if not word.isdigit()}
     codes: dict[str, bool] = {}
 
-    def take(place: str, text: str, pattern: re.Pattern[str]) -> str:
-        """Note the codes in a text, and return the rest of it."""
+    def take(place: str, match: re.Match[str]) -> str:
+        """Note a code, and return what is left of its text."""
+        code, meaning = match[1] or match[4], _word(match[2] or match[3])
+        if meaning not in meanings:
+            return match[0]
+        if (implied | codes).get(code, meanings[meaning]) != meanings[meaning]:
+            advice = "Head the column 'status', with its codes"
+            raise ValueError(f"{place}: {match[0]!r} contradicts the heading. {advice}")
+        if match.re is _CODE:  # A loose reading may stop the file, but never settle a code.
+            codes[code] = meanings[meaning]
+        return " "
 
-        def one(match: re.Match[str]) -> str:
-            code, meaning = match[1] or match[4], _word(match[2] or match[3])
-            if meaning not in meanings:
-                return match[0]
-            if (implied | codes).get(code, meanings[meaning]) != meanings[meaning]:
-                cause = (
-                    f"{match[0]!r} contradicts the heading. Head the column 'status', with its "
-                    "codes"
-                )
-                raise table.refuse(place, cause)
-            if pattern is _CODE:  # A loose reading may stop the file, but never settle a code.
-                codes[code] = meanings[meaning]
-            return " "
-
-        return pattern.sub(one, text.casefold())
-
-    rest = take(f"column {heading.text!r:.60}", unaccented(heading.unit), _CODE)
-    for place, note in table.notes() if coded else ():
-        take(place, take(place, note, _CODE), _LOOSE_CODE)
+    place = f"{column.source}: column {column.heading.text!r:.60}"
+    rest = _CODE.sub(partial(take, place), unaccented(column.unit).casefold())
+    for place, note in notes:
+        for match in _LOOSE_CODE.finditer(_CODE.sub(partial(take, place), note.casefold())):
+            take(place, match)
     vocabulary = {*_WORDS, *words("c or o run out right"), *chain(*_ANSWERS, *_INITIALS)}
-    if heading.of_uncertainty or "=" in rest or not vocabulary.issuperset(words(rest)):
-        raise ValueError(
-            f"{table.place(name)}: {heading.unit!r:.60} is not understood. Give codes as in "
-            "(1=failed, 0=survived)"
-        )
+    if column.heading.of_uncertainty or "=" in rest or not vocabulary.issuperset(words(rest)):
+        advice = "Give codes as in (1=failed, 0=survived)"
+        raise column.error(f"{column.unit!r:.60} is not understood. {advice}")
     return codes
 
 
-def counts(table: FileTable, numbers: Array | None = None) -> Array:
+def counts(table: FileTable, numbers: dict[str, Array]) -> Array:
     """How many units each row stands for."""
-    _check_other_numbers(table)
-    if numbers is None:
-        return np.ones(len(table), dtype=int)
-    if table.headings["count"].unit not in ("", "-"):
-        raise ValueError(f"{table.place('count')}: give it as a plain number of units")
-    table.require("count", (numbers >= 0) & (numbers % 1 == 0), "is not a whole number of units")
-    table.require(
-        "count", np.cumsum(numbers) <= _MOST_UNITS, f"passes the limit of {_MOST_UNITS} units"
-    )
-    table.read["count"] = f"{numbers.sum():.0f} units in all"
-    return numbers.astype(int)
+    rows = len(numbers["time"])
+    _check_other_numbers(table, rows)
+    if "count" not in numbers:
+        return np.ones(rows, dtype=int)
+    column, count = table.columns["count"], numbers["count"]
+    if column.unit not in ("", "-"):
+        raise column.error("give it as a plain number of units")
+    column.require((count >= 0) & (count % 1 == 0), "is not a whole number of units")
+    column.require(np.cumsum(count) <= _MOST_UNITS, f"passes the limit of {_MOST_UNITS} units")
+    column.read = f"{count.sum():.0f} units in all"
+    return count.astype(int)
 
 
-def _check_other_numbers(table: FileTable) -> None:
+def _check_other_numbers(table: FileTable, rows: int) -> None:
     """Numbers that are left out may have been counts, or the other end of an interval."""
-    for place, heading, values in table.other_columns():
-        said, values = set(words(heading.text)), values - {""}
-        unit = "".join(re.findall(r"[(\[](.*)[)\]]", heading.text))
+    for number, place, heading, values in table.surroundings.columns:
+        said, values = set(words(heading)), values - {""}
+        unit = "".join(re.findall(r"[(\[](.*)[)\]]", heading))
         if is_unit(unit) and not TIME_UNIT.fullmatch(canonical_unit(unit)):
             continue
         if values in (set(), {"0"}, {"1"}) or not all(map(is_number, values)):
             continue
         if said.intersection(_BOUNDING) and said <= {*_BOUNDING, *_TIMING}:
-            raise table.refuse(
-                place,
-                "only exact failures and right-censored survivors can be fitted. If it is no "
-                "part of the times, rename it",
+            raise ValueError(
+                f"{place}: only exact failures and right-censored survivors can be fitted. If it "
+                "is no part of the times, rename it"
             )
-        if "count" in table or not all(_word(value).isdecimal() for value in values):
+        if "count" in table.columns or not all(_word(value).isdecimal() for value in values):
             continue
         advice = "If it is the number of units in each row, head it 'count'"
-        distinct = len(values) >= min(len(table), 1000)
-        names_rows = said.intersection(_NAMING) or (distinct and place.split(",")[0] == "column 1")
+        distinct = len(values) >= min(rows, MOST_KEPT)
+        names_rows = said.intersection(_NAMING) or (distinct and number == 1)
         if said.intersection(_COUNTING) or (said.intersection(_NUMBERING) and not names_rows):
-            raise table.refuse(place, f"it may change the fit. {advice}; otherwise rename it")
+            raise ValueError(f"{place}: it may change the fit. {advice}; otherwise rename it")
         if not names_rows:
-            warn(table.at(place, f"it was left out. {advice}"))
+            warn(f"{place}: it was left out. {advice}")

@@ -1,6 +1,7 @@
 """From a CSV, TSV or xlsx file to rows of cells."""
 
 import csv
+import inspect
 import io
 import os
 import re
@@ -9,13 +10,14 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 from xml.etree import ElementTree
 
 from fiab.files.decoding import decode
 
-LARGEST_FILE = 100 * 10**6  # bytes; some twenty times the records of a ten-run ring test
+_LARGEST_FILE = 100 * 10**6  # bytes; some twenty times the records of a ten-run ring test
 _MOST_CELLS = 20 * 10**6  # Empty cells take time to read and next to no space.
+_TOO_LARGE = f"it is larger than the limit of {_LARGEST_FILE // 10**6} MB"
 _TOO_MANY_CELLS = f"it spans more than the limit of {_MOST_CELLS // 10**6} million cells"
 _SAVE_AGAIN = "save it as xlsx, without a password, or as CSV"
 
@@ -24,16 +26,27 @@ _SAVE_AGAIN = "save it as xlsx, without a password, or as CSV"
 class Sheet:
     """One way to read a file: a workbook's sheet, or the text split at one separator.
 
-    A cell is text, or a float if a workbook stores it as a number.
+    Attributes
+    ----------
+    rows
+        They are read on demand, and once. A cell is text, or a float if a workbook stores a number.
+    name, hidden
+        Those of a workbook's sheet. Text has no name.
+    hidden_rows
+        Their numbers, which are filled in when the first row is read.
+    comments
+        Those on any cell of the workbook.
+    separator, code_page
+        Those of text; the code page only if it was guessed. A workbook has no separator.
     """
 
     rows: Iterator[list[Any]]
     name: str = ""
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    comments: tuple[str, ...] = ()
     separator: str = ""
     code_page: str | None = None
-    comments: tuple[str, ...] = ()  # on any cell of the workbook
-    hidden: bool = False
-    hidden_rows: set[int] = field(default_factory=set)  # filled in as the rows are read
 
 
 class Formatted(float):
@@ -48,14 +61,19 @@ class Unusable(str):
 
     cause: str
 
+    def __new__(cls, value: Any, cause: str) -> Self:
+        cell = super().__new__(cls, value)
+        cell.cause = cause
+        return cell
+
 
 def sheets(path: str | os.PathLike[str], encoding: str | None) -> list[Sheet]:
-    too_large = f"it is larger than the limit of {LARGEST_FILE // 10**6} MB"
+    """Every way to read a file. Its first bytes, not its name, tell a workbook from text."""
     with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size  # zero for a pipe, so the reading is capped too
-        data = file.read(size or LARGEST_FILE + 1) if size <= LARGEST_FILE else b""
-    if max(size, len(data)) > LARGEST_FILE:
-        raise ValueError(too_large)
+        data = file.read(size or _LARGEST_FILE + 1) if size <= _LARGEST_FILE else b""
+    if max(size, len(data)) > _LARGEST_FILE:
+        raise ValueError(_TOO_LARGE)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"it is an old or a protected Excel file: {_SAVE_AGAIN}")
     if not data.startswith(b"PK\x03\x04"):
@@ -64,27 +82,23 @@ def sheets(path: str | os.PathLike[str], encoding: str | None) -> list[Sheet]:
             raise ValueError(_TOO_MANY_CELLS)
         return [Sheet(_text_rows(text, mark), separator=mark, code_page=page) for mark in "\t;,|"]
     try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked <= LARGEST_FILE:
-            return _workbook(data)
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) <= _LARGEST_FILE:
+            return _workbook(data, archive)
     except Exception as error:  # A damaged workbook can raise almost anything.
         raise ValueError(f"it is not a sound xlsx workbook ({error}): {_SAVE_AGAIN}") from None
-    raise ValueError(f"{too_large} when unpacked")
+    raise ValueError(f"{_TOO_LARGE} when unpacked")
 
 
 def _text_rows(text: str, separator: str) -> Iterator[list[Any]]:
-    ended = False
-
-    def lines() -> Iterator[str]:
-        nonlocal ended
-        yield from (line[0] for line in re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text))
-        ended = True
-
+    # Only CR and LF end a line. CR CR LF, as Python writes CSV on Windows by mistake, ends one.
+    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text))
     number = 0
     try:
-        reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         for number, row in enumerate(reader, start=1):
-            if ended:  # The reader has swallowed the rest of the file, looking for a quote.
+            # The reader asks for a line past the last only while it is looking for a quote.
+            if inspect.getgeneratorstate(lines) == inspect.GEN_CLOSED:
                 raise ValueError(f"row {number}, cell {len(row)}: a quotation mark is never closed")
             yield row
     except csv.Error:
@@ -92,36 +106,26 @@ def _text_rows(text: str, separator: str) -> Iterator[list[Any]]:
         raise ValueError(f"row {number + 1}: {cause}") from None
 
 
-def _workbook(data: bytes) -> list[Sheet]:
+def _workbook(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it drops
         workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    comments = tuple(
+        "".join(comment.itertext())
+        for name in archive.namelist()
+        if re.fullmatch(r"xl/(comments/)?comments?\d+\.xml", name)
+        for comment in ElementTree.fromstring(archive.read(name)).iterfind(".//{*}comment")
+    )
     # A program that writes formulas without calculating them stores zeros, and sets this flag.
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        settings = b"".join(
-            archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml")
-        )
-        comments = tuple(
-            "".join(comment.itertext())
-            for name in archive.namelist()
-            if re.fullmatch(r"xl/(comments/)?comments?\d+\.xml", name)
-            for comment in ElementTree.fromstring(archive.read(name)).iterfind(".//{*}comment")
-        )
+    settings = b"".join(archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
     zeros_are_stale = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
     found = []
     for sheet in workbook.worksheets:
         hidden_rows: set[int] = set()
         rows = _workbook_rows(sheet, zeros_are_stale, hidden_rows)
-        found.append(
-            Sheet(
-                rows,
-                sheet.title,
-                comments=comments,
-                hidden=sheet.sheet_state != "visible",
-                hidden_rows=hidden_rows,
-            )
-        )
+        hidden = sheet.sheet_state != "visible"
+        found.append(Sheet(rows, sheet.title, hidden, hidden_rows, comments))
     return found
 
 
@@ -151,52 +155,40 @@ def _workbook_rows(sheet: Any, zeros_are_stale: bool, hidden_rows: set[int]) -> 
         hidden, uncalculated = _survey(sheet, zeros_are_stale)
         hidden_rows |= hidden
         for row in sheet.iter_rows():
-            if (cells := cells + len(row) + 1) > _MOST_CELLS:
+            cells += len(row) + 1
+            if cells > _MOST_CELLS:
                 break
             yield [_content(cell, uncalculated) for cell in row]
-        else:
-            return
     except Exception as error:
         raise ValueError(f"the sheet is damaged ({error}): {_SAVE_AGAIN}") from None
-    raise ValueError(_TOO_MANY_CELLS)
-
-
-def _unusable(text: Any, cause: str) -> Unusable:
-    cell = Unusable(text)
-    cell.cause = cause
-    return cell
+    if cells > _MOST_CELLS:
+        raise ValueError(_TOO_MANY_CELLS)
 
 
 def _content(cell: Any, uncalculated: set[str]) -> str | float:
+    """A workbook's cell as the sheet shows it: its format may add a unit, or void it."""
     value = cell.value
     if uncalculated and getattr(cell, "coordinate", None) in uncalculated:
-        return _unusable(
-            "=?",
-            "its formula was never calculated: recalculate the workbook in a spreadsheet, and "
-            "save it",
-        )
+        advice = "recalculate the workbook in a spreadsheet, and save it"
+        return Unusable("=?", f"its formula was never calculated: {advice}")
     if value is None:
         return ""
     if cell.has_style and cell.font.strike:
-        return _unusable(value, "it is struck through: delete its row, or clear the line")
+        return Unusable(value, "it is struck through: delete its row, or clear the line")
     if type(value) not in (int, float):
         return str(value).removesuffix(" 00:00:00")
     before, digits, after = _format_parts(cell.number_format)
     if re.search(r"[0#?],+(?![0#?,])", digits):
-        return _unusable(
-            value, "its format shows it in thousands: clear the format, and check the unit"
-        )
-    if not (before or after or "%" in digits or re.fullmatch("00+", digits)):
+        advice = "clear the format, and check the unit"
+        return Unusable(value, f"its format shows it in thousands: {advice}")
+    percent = "%" if "%" in digits else ""
+    padded = re.fullmatch("00+", digits)
+    if not (before or after or percent or padded):
         return float(value)
-    number = Formatted(f"{100 * value:.15g}" if "%" in digits else value)
-    number.unit = " ".join(filter(None, [before, "%" * ("%" in digits), after]))
-    padded = re.fullmatch("00+", digits) and value == int(value)
-    number.shown = (
-        before
-        + f"{number:.15g}".zfill(len(digits) if padded else 0)
-        + "%" * ("%" in digits)
-        + after
-    )
+    number = Formatted(f"{100 * value:.15g}" if percent else value)
+    number.unit = " ".join(filter(None, [before, percent, after]))
+    width = len(digits) if padded and value == int(value) else 0
+    number.shown = before + f"{number:.15g}".zfill(width) + percent + after
     return number
 
 
@@ -204,10 +196,10 @@ def _content(cell: Any, uncalculated: set[str]) -> str | float:
 def _format_parts(number_format: str) -> tuple[str, str, str]:
     """A number format's text before the digits, the digits, and its text after them."""
     parts, place = ["", "", ""], 0
-    for quoted, escaped, code in re.findall(
-        r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|.)', number_format
-    ):
-        if code == ";":
+    # Colours in square brackets, and padding after _ or *, are matched and not captured.
+    token = r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|.)'
+    for quoted, escaped, code in re.findall(token, number_format):
+        if code == ";":  # The formats of negative numbers follow.
             break
         if code == "General" or (code and code in "0#?.,%Ee+@"):
             parts[1] += code

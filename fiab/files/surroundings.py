@@ -5,12 +5,15 @@ errs toward stopping, and what is left out is always listed in the reading.
 """
 
 import re
+from collections.abc import Iterable, Iterator
+from itertools import zip_longest
+from typing import NamedTuple
 
 from fiab._errors import warn
-from fiab.files.header import UNIT_WORDS
-from fiab.files.headings import EXPANDED, coverage_factors
-from fiab.files.table import FileTable
-from fiab.files.words import STRAIN_UNITS, canonical_unit, is_unit, unaccented, words
+from fiab.files.body import Body
+from fiab.files.header import Header
+from fiab.files.headings import EXPANDED, Heading, coverage_factors
+from fiab.files.words import STRAIN_UNITS, UNIT_WORDS, canonical_unit, is_unit, unaccented, words
 
 ASK_COVERAGE = (
     "Give the coverage factor with the option `expanded`: 1 if standard, about 2 for 95 %"
@@ -29,108 +32,127 @@ _ABOUT_UNCERTAINTY = re.compile(
     rf"(?i){_UNCERTAINTY}|±|confi|cover|cobert|\b(u|u9\d|ci|ic|errors?)\b"
 )
 _TWO_DEVIATIONS = re.compile(r"(?i)\b(two|dos|2) (standard dev|desviaciones)|± ?[23] ?s\b")
-_RELATIVE = re.compile(
+_UNKNOWN_KIND = re.compile(
+    rf"(?i){_UNCERTAINTY}\w* (are|is|son|es)\b(?!.*(standard|tipica|estandar))"
+)
+
+# Topics that a reader refuses, unless the headings settle them.
+ABOUT_RELATIVE = re.compile(
     rf"(?i)({_UNCERTAINTY}|\bu\b).*((?<!\d)(?<!\d )%|per ?cent|porcent|relativ)"
     rf"|(%|percent\w*|relative) {_UNCERTAINTY}|\berror\w* (in|en) %"
 )
-_STRAIN_UNIT = re.compile(
+ABOUT_STRAIN_UNIT = re.compile(
     r"(?i)‰|mm/m\b(?!/)|millistrain|10\^?-3|percent strain|\b(in|en) (%|per ?cent|porcent)"
     r"|(strain|deformaci|alargam|unit|unidad|ε).*(?<!\d)(?<!\d )%(?!/)"
 )
-_MULTIPLES = re.compile(
+ABOUT_MULTIPLES = re.compile(
     r"(?i)\b(thousands|millions|kilocycles|(miles|millones) de|en (miles|millones))\b"
     r"|\b(cycles|ciclos|times?|tiempos?|hours|horas|life|lives|loads?|cargas?)\W{1,3}[x×] ?10"
 )
 
 
-def check_surroundings(table: FileTable) -> None:
-    """What matters in any kind of table: a choice of rows, or units that stand apart."""
-    for place, heading, values in table.other_columns():
-        selecting = [bool(_SELECTING.fullmatch(word)) for word in words(heading.text)]
-        flags = _FLAGS.issuperset(unaccented(value).casefold() for value in values)
-        if any(selecting) and (all(selecting) or flags) and len(values) > 1:
-            cause = (
-                "it seems to say which rows count, or how much. Apply it, then delete or rename it"
-            )
-            raise table.refuse(place, cause)
-        if not heading.text or UNIT_WORDS & set(words(heading.text)):
-            units = {canonical_unit(value) for value in values if is_unit(value)} - {"-"}
-            if len(units) > 1 or units & STRAIN_UNITS.keys():
-                raise table.refuse(place, "give each column one unit, in its heading")
-        if void := sorted(filter(_VOID.search, values)):
-            warn(
-                table.at(
-                    place,
-                    f"a row is marked {void[0]!r:.40}, and still counts: delete it if it should "
-                    "not",
-                )
-            )
-    for place, note in table.notes(columns=False):
-        parts = [part.strip("()[]") for part in note.split() if not UNIT_WORDS & set(words(part))]
-        units = set(map(canonical_unit, parts)) - {"-"}
-        if all(map(is_unit, parts)) and (len(units) > 1 or units & STRAIN_UNITS.keys()):
-            raise table.refuse(place, "it looks like a row of units: put it next to the header")
+class OtherColumn(NamedTuple):
+    """A column that is left out: its number from 1, its place in words, and what it holds."""
+
+    number: int
+    place: str
+    heading: str
+    values: set[str]
 
 
-def _refuse_notes(table: FileTable, pattern: re.Pattern[str], complaint: str) -> None:
-    for place, note in table.notes():
-        if pattern.search(note):
-            raise table.refuse(place, f"{note!r:.80} speaks of {complaint}")
+class Surroundings:
+    """All that stands around the data. Each place in it starts with the file's name, `source`.
+
+    Attributes
+    ----------
+    notes
+        The place and the text, without accents, of each title, note and comment.
+    columns, left_out
+        The columns that hold something and are not wanted, and their names for the reading.
+    """
+
+    def __init__(self, source: str, header: Header, body: Body) -> None:
+        rows = [(f"row {number}", text) for number, text in (header.titles | body.notes).items()]
+        self.notes = [(f"{source}: {at}", unaccented(text)) for at, text in rows + header.remarks]
+        self.columns, self.left_out = [], []
+        for number, (heading, values) in enumerate(zip_longest(header.headings, body.others), 1):
+            heading, values = heading or Heading(""), values or set()
+            if not heading.name and (heading.text or any(values)):
+                name = f"column {number}" + (f", {heading.text!r:.60}" if heading.text else "")
+                self.columns.append(OtherColumn(number, f"{source}: {name}", heading.text, values))
+                self.left_out.append(name)
+
+    def texts(self) -> Iterator[tuple[str, str]]:
+        """The notes, then the values of each other column, or its heading if it has none."""
+        yield from self.notes
+        for _, place, heading, values in self.columns:
+            for text in sorted(filter(None, values)) or [heading]:
+                yield place, unaccented(text)
+
+    def check(self) -> None:
+        """Stop at what matters in any table: a choice of rows, or units that stand apart."""
+        for _, place, heading, values in self.columns:
+            selecting = [bool(_SELECTING.fullmatch(word)) for word in words(heading)]
+            flags = _FLAGS.issuperset(unaccented(value).casefold() for value in values)
+            if any(selecting) and (all(selecting) or flags) and len(values) > 1:
+                cause = "it seems to say which rows count, or how much"
+                raise ValueError(f"{place}: {cause}. Apply it, then delete or rename it")
+            may_hold_units = not heading or UNIT_WORDS & set(words(heading))
+            if may_hold_units and _units_matter(filter(is_unit, values)):
+                raise ValueError(f"{place}: give each column one unit, in its heading")
+            if void := min(filter(_VOID.search, values), default=None):
+                advice = "delete it if it should not"
+                warn(f"{place}: a row is marked {void!r:.40}, and still counts: {advice}")
+        for place, note in self.notes:
+            parts = [p.strip("()[]") for p in note.split() if not UNIT_WORDS & set(words(p))]
+            if all(map(is_unit, parts)) and _units_matter(parts):
+                advice = "put it next to the header"
+                raise ValueError(f"{place}: it looks like a row of units: {advice}")
+
+    def refuse(self, topic: re.Pattern[str], complaint: str) -> None:
+        """Stop at any text on the topic. The complaint follows the words "speaks of"."""
+        for place, text in self.texts():
+            if topic.search(text):
+                raise ValueError(f"{place}: {text!r:.80} speaks of {complaint}")
+
+    def refuse_coverage(self) -> None:
+        """Stop at any sign that the uncertainties, about to be read as standard, are expanded."""
+        texts = list(self.texts())
+        for _, place, heading, values in self.columns:
+            numbers = [v.replace(",", ".") for v in values if re.fullmatch(r"\d([.,]\d+)?", v)]
+            named = {"k", "coverage", "cobertura"} & set(words(heading))
+            if named and _any_expands(map(float, numbers)):
+                advice = f"{ASK_COVERAGE}; if they differ, divide by them first"
+                raise ValueError(f"{place}: it seems to hold coverage factors. {advice}")
+            # A value such as 95 speaks only together with its heading, "Confidence (%)".
+            if re.search(rf"(?i){_UNCERTAINTY}|confi|cover|cobert", heading):
+                unit = " %" if "%" in heading and "confi" in heading.lower() else ""
+                texts += [(place, unaccented(f"{heading}: {v}{unit}")) for v in sorted(values)]
+        for place, text in texts:
+            if _speaks_of_expanded(text):
+                cause = f"{text!r:.80} speaks of expanded uncertainties"
+                raise ValueError(f"{place}: {cause}. {ASK_COVERAGE}")
+        for place, note in self.notes:
+            if _UNKNOWN_KIND.search(note):
+                doubt = "was not understood, and the uncertainties were read as standard"
+                warn(f"{place}: {note!r:.80} {doubt}. {ASK_COVERAGE}")
 
 
-def refuse_multiples(table: FileTable) -> None:
-    _refuse_notes(table, _MULTIPLES, "multiples. Multiply them out, and delete it")
+def _units_matter(texts: Iterable[str]) -> bool:
+    """Whether units that stand apart would change the numbers: they differ, or scale a strain."""
+    units = set(map(canonical_unit, texts)) - {"-"}
+    return len(units) > 1 or bool(units & STRAIN_UNITS.keys())
 
 
-def refuse_strain_unit(table: FileTable) -> None:
-    _refuse_notes(
-        table,
-        _STRAIN_UNIT,
-        "the strains' unit. Put each one's in its heading, with (-) for a ratio",
-    )
+def _any_expands(factors: Iterable[float]) -> bool:
+    """Whether any is a likely coverage factor. One above 4 is taken for another kind of k."""
+    return any(1 < k <= 4 for k in factors)
 
 
-def refuse_relative_uncertainty(table: FileTable) -> None:
-    _refuse_notes(
-        table, _RELATIVE, "relative uncertainties: put each one's unit, or %, in its heading"
-    )
-
-
-def refuse_coverage(table: FileTable) -> None:
-    """For uncertainties that are about to be read as standard ones."""
-    texts = list(table.notes())
-    for place, heading, values in table.other_columns():
-        factors = {float(v.replace(",", ".")) for v in values if re.fullmatch(r"\d([.,]\d+)?", v)}
-        named = {"k", "coverage", "cobertura"} & set(words(heading.text))
-        if named and any(1 < k <= 4 for k in factors):
-            cause = (
-                f"it seems to hold coverage factors. {ASK_COVERAGE}; if they differ, divide by "
-                "them first"
-            )
-            raise table.refuse(place, cause)
-        if re.search(rf"(?i){_UNCERTAINTY}|confi|cover|cobert", heading.text):
-            unit = " %" * ("%" in heading.text and "confi" in heading.text.lower())
-            texts += [(place, unaccented(f"{heading.text}: {v}{unit}")) for v in sorted(values)]
-    for place, text in texts:
-        about = _ABOUT_UNCERTAINTY.search(text)
-        # A capital K is more often a stress factor, unless it is just 2.
-        factors = coverage_factors(text if about else re.sub(r"K(?! ?= ?2(?![.,]?\d))", "#", text))
-        if (
-            any(1 < k <= 4 for k in factors)
-            or (about and EXPANDED.search(text))
-            or _TWO_DEVIATIONS.search(text)
-        ):
-            raise table.refuse(
-                place, f"{text!r:.80} speaks of expanded uncertainties. {ASK_COVERAGE}"
-            )
-    for place, note in table.notes(columns=False):
-        if re.search(
-            rf"(?i){_UNCERTAINTY}\w* (are|is|son|es)\b(?!.*(standard|tipica|estandar))", note
-        ):
-            warn(
-                table.at(
-                    place,
-                    f"{note!r:.80} was not understood, and the uncertainties were read as "
-                    f"standard. {ASK_COVERAGE}",
-                )
-            )
+def _speaks_of_expanded(text: str) -> bool:
+    if _TWO_DEVIATIONS.search(text):
+        return True
+    if _ABOUT_UNCERTAINTY.search(text):
+        return bool(EXPANDED.search(text)) or _any_expands(coverage_factors(text))
+    # Elsewhere a capital K is more often a stress factor, unless it is just 2.
+    return _any_expands(coverage_factors(re.sub(r"K(?! ?= ?2(?![.,]?\d))", "#", text)))

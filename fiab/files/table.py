@@ -1,8 +1,8 @@
-"""The one reader. It understands each part of a heading, cell or row, or stops and names it."""
+"""The table in a file, as columns whose every complaint names the file, the row and the column."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -13,30 +13,95 @@ from fiab._checks import Array
 from fiab._errors import warn
 from fiab.files.body import read_body
 from fiab.files.header import find_header
-from fiab.files.headings import Heading, Layout
+from fiab.files.headings import Heading
+from fiab.files.layouts import Layout
 from fiab.files.numbers import NumberStyle, all_bare, split_unit
 from fiab.files.reading import Columns, Reading
 from fiab.files.sheets import Unusable, sheets
-from fiab.files.words import (
-    SHEET_ERROR,
-    canonical_unit,
-    is_summary,
-    label,
-    unaccented,
-)
+from fiab.files.surroundings import Surroundings
+from fiab.files.words import SHEET_ERROR, canonical_unit, is_summary, label
 
 _DITTOS = {'"', "''", "”", "“", "〃", "»", "idem", "ídem", "id.", "ditto", "do."}
 
 
-class FileTable:
-    """The wanted columns of a file. Every complaint names the file, the row and the column.
+@dataclass(eq=False)
+class Column:
+    """A wanted column.
 
     Attributes
     ----------
-    headings
-        By the column's name. A unit that stands in the cells is moved into it.
+    source, header_row, rows
+        Where it stands: the file and sheet, its heading's row, and each cell's row.
     read
-        How each column was read, in words. A reader fills it in where there is something to say.
+        How it was read, in words. A reader fills it in where there is something to say.
+    """
+
+    heading: Heading
+    cells: list[Any]
+    source: str
+    header_row: int
+    rows: list[int]
+    read: str = "as written"
+
+    @property
+    def unit(self) -> str:
+        return self.heading.unit
+
+    def place(self, index: int | None = None) -> str:
+        """A cell, or the heading, in words."""
+        row = self.header_row if index is None else self.rows[index]
+        return f"{self.source}: row {row}, column {self.heading.text!r:.60}"
+
+    def error(self, cause: str, index: int | None = None) -> ValueError:
+        return ValueError(f"{self.place(index)}: {cause}")
+
+    def require(self, valid: Any, cause: str) -> None:
+        """Stop at the first cell that is not valid. The cause follows its text."""
+        if not np.all(valid):
+            index = int(np.argmin(valid))
+            text = label(self.cells[index])
+            raise self.error(f"{text!r:.40} {cause}" if text else f"the cell {cause}", index)
+
+    def refuse_unusable(self) -> None:
+        for index, cell in enumerate(self.cells):
+            if isinstance(cell, Unusable):
+                raise self.error(cell.cause, index)
+
+    def numbers(self, style: NumberStyle) -> Array:
+        numbers: list[float] = []
+        try:
+            for cell in self.cells:
+                numbers.append(style.read(cell))
+        except ValueError as error:
+            raise self.error(str(error), len(numbers)) from None
+        return np.array(numbers)
+
+    def take_unit_from_cells(self) -> None:
+        """Move a unit that stands in the cells, as in "5 kN", into the heading."""
+        if all_bare(self.cells):
+            return
+        signed = "uncertainty" in self.heading.name
+        numbers, units = zip(*(split_unit(cell, signed) for cell in self.cells), strict=True)
+        unit = self.unit or next(filter(None, units), "")
+        if not self.unit and not all(units):
+            what = "a percentage" if unit == "%" else "a unit"
+            advice = f"give the value itself, not {what}, or mark every cell"
+            self.require([not own for own in units], f"stands among plain numbers: {advice}")
+        same = [not own or canonical_unit(own) == canonical_unit(unit) for own in units]
+        self.require(same, f"is not in {unit!r:.20}, as the rest of its column is")
+        self.heading = replace(self.heading, unit=unit)
+        self.cells[:] = numbers
+
+
+class FileTable:
+    """The table in a file, found and put through the checks that every kind of table needs.
+
+    Attributes
+    ----------
+    columns
+        Those of the layout that the file has, by name.
+    surroundings
+        The rest of the file.
     """
 
     def __init__(
@@ -48,178 +113,96 @@ class FileTable:
         encoding: str | None,
     ) -> None:
         check.choice("decimal", decimal, (None, ".", ","))
-        self._path = self._source = os.fspath(path)
-        self._decimal = decimal
-        self._example: str | None = None
+        self._path = source = os.fspath(path)
         try:
             self._sheets = sheets(path, encoding)
-            self._header = find_header(self._sheets, layout, sheet)
-            if self._header.sheet.name:
-                self._source += f", sheet {self._header.sheet.name!r}"
-            self._body = read_body(self._header, layout)
+            self._header = header = find_header(self._sheets, layout, sheet)
+            if header.sheet.name:
+                source += f", sheet {header.sheet.name!r}"
+            self._body = body = read_body(header, layout)
         except ValueError as error:
-            raise ValueError(f"{self._source}: {error}") from None
-        self.headings = {h.name: h for h in self._header.headings if h.name}
-        self.read = dict.fromkeys(self.headings, "as written")
-        self._cells = self._body.cells
-        for name, heading in self.headings.items():
-            if self._header.sheet.name:
-                self._each(name, _refuse_unusable)
+            raise ValueError(f"{source}: {error}") from None
+
+        headings = {heading.name: heading for heading in header.headings}
+        self.columns: dict[str, Column] = {}
+        for name, cells in body.cells.items():
+            column = Column(headings[name], cells, source, header.rows[-1], body.rows)
+            if header.sheet.name:
+                column.refuse_unusable()
             if name not in layout.labels:
-                self._take_unit_from_cells(name)
-            if name not in layout.labels and heading.of_uncertainty and "uncertainty" not in name:
-                raise ValueError(
-                    f"{self.place(name)}: the heading qualifies it as if it were an uncertainty"
-                )
-        if self._body.commented:
-            warn(f"{self._source}: {_rows(self._body.commented)} left out, as commented out with #")
-        if hidden := self._header.sheet.hidden_rows.intersection(self._body.rows):
-            warn(
-                f"{self._source}: {_rows(hidden)} read, though hidden: delete what should not count"
-            )
+                column.take_unit_from_cells()
+                if column.heading.of_uncertainty and "uncertainty" not in name:
+                    raise column.error("the heading qualifies it as if it were an uncertainty")
+            self.columns[name] = column
+        # The numbers are read in one style, so that any column may show the decimal mark of all.
+        numeric = (c.cells for name, c in self.columns.items() if name not in layout.labels)
+        self._style = NumberStyle(chain.from_iterable(numeric), header.sheet.separator, decimal)
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._cells
+        if body.commented:
+            warn(f"{source}: {_rows(body.commented)} left out, as commented out with #")
+        if hidden := header.sheet.hidden_rows.intersection(body.rows):
+            warn(f"{source}: {_rows(hidden)} read, though hidden: delete what should not count")
+        self.surroundings = Surroundings(source, header, body)
+        self.surroundings.check()
 
-    def __len__(self) -> int:
-        return len(self._body.rows)
+    def among(self, *names: str) -> list[Column]:
+        """Those of the named columns that the file has."""
+        return [self.columns[name] for name in names if name in self.columns]
 
-    def place(self, name: str, index: int | None = None) -> str:
-        """A cell of the column, or its heading, in words."""
-        row = self._header.rows[-1] if index is None else self._body.rows[index]
-        return f"{self._source}: row {row}, column {self.headings[name].text!r:.60}"
+    def numbers(self, *names: str) -> dict[str, Array]:
+        """The numbers in those of the named columns that the file has."""
+        return {column.heading.name: column.numbers(self._style) for column in self.among(*names)}
 
-    def require(self, name: str, valid: Any, cause: str) -> None:
-        if not np.all(valid):
-            index = int(np.argmin(valid))
-            text = label(self._cells[name][index])
-            shown = f"{text!r:.40}" if text else "the cell"
-            raise ValueError(f"{self.place(name, index)}: {shown} {cause}")
-
-    def _each(self, name: str, read: Callable[[Any], Any]) -> list[Any]:
-        values: list[Any] = []
-        try:
-            for cell in self._cells[name]:
-                values.append(read(cell))
-        except ValueError as error:
-            raise ValueError(f"{self.place(name, len(values))}: {error}") from None
-        return values
-
-    def _take_unit_from_cells(self, name: str) -> None:
-        if all_bare(self._cells[name]):
-            return
-        signed = "uncertainty" in name
-        numbers, units = zip(*(split_unit(cell, signed) for cell in self._cells[name]), strict=True)
-        heading = self.headings[name]
-        if any(units):
-            unit = heading.unit or next(filter(None, units))
-            if not heading.unit and not all(units):
-                what = "a percentage" if unit == "%" else "a unit"
-                cause = (
-                    f"stands among plain numbers: give the value itself, not {what}, or mark "
-                    "every cell"
-                )
-                self.require(name, [not own for own in units], cause)
-            same = [canonical_unit(own or unit) == canonical_unit(unit) for own in units]
-            self.require(name, same, f"is not in {unit!r:.20}, as the rest of its column is")
-            self.headings[name] = replace(heading, unit=unit)
-        self._cells[name] = list(numbers)
-
-    def other_columns(self) -> Iterator[tuple[str, Heading, set[str]]]:
-        """Each unused column: its place in words, its heading and its different values."""
-        headings = self._header.headings
-        for place in sorted({*range(len(headings)), *self._body.others}):
-            heading = headings[place] if place < len(headings) else Heading("")
-            values = self._body.others.get(place, set())
-            if not heading.name and (heading.text or any(values)):
-                yield (
-                    f"column {place + 1}" + f", {heading.text!r:.60}" * bool(heading.text),
-                    heading,
-                    values,
-                )
-
-    def at(self, place: str, cause: str) -> str:
-        return f"{self._source}: {place}: {cause}"
-
-    def refuse(self, place: str, cause: str) -> ValueError:
-        return ValueError(self.at(place, cause))
-
-    def notes(self, columns: bool = True) -> Iterator[tuple[str, str]]:
-        """The text around the data, without accents, and where it stands."""
-        for number, text in (self._header.titles | self._body.notes).items():
-            yield f"row {number}", unaccented(text)
-        for place, text in self._header.remarks:
-            yield place, unaccented(text)
-        for place, heading, values in self.other_columns() if columns else ():
-            for text in sorted(filter(None, values)) or [heading.text]:
-                yield place, unaccented(text)
-
-    def numbers(self, *names: str) -> list[Array]:
-        """Columns that are read together, so that any may show which decimal mark all use."""
-        cells = chain.from_iterable(self._cells[name] for name in names)
-        style = NumberStyle(cells, self._header.sheet.separator, self._decimal)
-        columns = [np.array(self._each(name, style.read)) for name in names]
-        self._example = style.example
-        return columns
-
-    def labels(self, name: str) -> list[str]:
-        labels = self._each(name, label)
-        self.require(name, list(map(bool, labels)), "is empty: every row needs it filled in")
+    def labels(self, column: Column) -> list[str]:
+        """A column of names or words, each of which must belong to its own row."""
+        labels = list(map(label, column.cells))
+        column.require(list(map(bool, labels)), "is empty: every row needs it filled in")
         for is_faulty, cause in (
             (lambda text: text.casefold() in _DITTOS, "is a ditto mark: write the value out"),
             (SHEET_ERROR.fullmatch, "is a spreadsheet's error: mend its formula"),
             (is_summary, "looks like a summary of the other rows: delete or rename it"),
         ):
-            faulty = set(filter(is_faulty, set(labels)))
-            self.require(name, [text not in faulty for text in labels], cause)
+            if faulty := set(filter(is_faulty, set(labels))):
+                column.require([text not in faulty for text in labels], cause)
         page = self._header.sheet.code_page
         accented = next((i for i, text in enumerate(labels) if not text.isascii()), None)
         if page and accented is not None:
             warn(
-                f"{self.place(name, accented)}: the file does not say its code page, so {page} "
+                f"{column.place(accented)}: the file does not say its code page, so {page} "
                 f"was assumed. If {labels[accented]!r:.40} is wrong, give the option `encoding`",
                 UnicodeWarning,
             )
         return labels
 
-    def result(self, values: Mapping[str, Any]) -> Columns:
+    def result(self, **values: Any) -> Columns:
         """What a reader returns: its values, with the account of how it got them."""
-        sheet, body = self._header.sheet, self._body
-        rows = sorted((self._header.titles | body.notes | body.commented).items())
+        header, body = self._header, self._body
+        left_out = [
+            f"hidden sheet {sheet.name!r}" if sheet.hidden else f"sheet {sheet.name!r}"
+            for sheet in self._sheets
+            if sheet.name != header.sheet.name
+        ]
+        for number, text in sorted((header.titles | body.notes | body.commented).items()):
+            if text:
+                shown = text if len(text) <= 64 else text[:61] + "..."
+                left_out.append(f"row {number}: {shown}")
         columns = Columns(values)
         columns.reading = Reading(
             file=self._path,
-            sheet=sheet.name or None,
-            encoding=sheet.code_page,
-            decimal=self._example,
-            header_rows=tuple(self._header.rows),
+            sheet=header.sheet.name or None,
+            encoding=header.sheet.code_page,
+            decimal=self._style.example,
+            header_rows=tuple(header.rows),
             rows=tuple(body.rows),
             columns={
-                name: {"heading": heading.text, "unit": heading.unit, "read": self.read[name]}
-                for name, heading in self.headings.items()
+                name: {"heading": column.heading.text, "unit": column.unit, "read": column.read}
+                for name, column in self.columns.items()
             },
-            left_out=(
-                *(
-                    f"{'hidden ' * s.hidden}sheet {s.name!r}"
-                    for s in self._sheets
-                    if s.name != sheet.name
-                ),
-                *(f"row {number}: {_shortened(text)}" for number, text in rows if text),
-                *(place for place, _, _ in self.other_columns()),
-            ),
+            left_out=(*left_out, *self.surroundings.left_out),
         )
         return columns
 
 
-def _refuse_unusable(cell: Any) -> None:
-    if isinstance(cell, Unusable):
-        raise ValueError(cell.cause)
-
-
-def _rows(numbers: Any) -> str:
+def _rows(numbers: Collection[int]) -> str:
     first, *others = sorted(numbers)
     return f"row {first} and {len(others)} more were" if others else f"row {first} was"
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= 64 else text[:61] + "..."

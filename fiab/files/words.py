@@ -22,6 +22,7 @@ TIME_UNIT = re.compile(
     r"m?s|sec|min|h|hrs?|d|yrs?|km|mi|revs?|-|(second|minute|hour|day|week|month|year|cycle|revolution"
     r"|segundo|minuto|hora|dia|semana|ano|ciclo)s?|meses"
 )
+# A unit is a product or quotient of factors, each with a prefix and a power if it needs them.
 _FACTOR = (
     r"(([gmkcμu]|da)?(n|pa|m|g|t|j|w|v|hz|bar|rad|nm|nmm)|psi|ksi|kips?|lbf?|lbs|kgf|kp|tf|tonnes?|in"
     rf"|ft|°[cf]?|deg|newtons?|{TIME_UNIT.pattern})(\^?-?[1-4])?"
@@ -29,6 +30,7 @@ _FACTOR = (
 _UNIT = re.compile(rf"{_FACTOR}([ /·*.√]+{_FACTOR})*")
 # What a strain in each unit is multiplied by, to make it a plain ratio.
 STRAIN_UNITS = {"-": 1.0, "%": 1e-2, "mm/m": 1e-3, "μm/m": 1e-6}
+UNIT_WORDS = {"unit", "units", "unidad", "unidades"}
 _SYNONYMS = {
     "-": r"1|–|—|m/m|mm/mm|in/in|ε|strain|ratio|dimensionless|adimensional",
     "mm/m": r"‰|mε|millistrain",
@@ -50,7 +52,13 @@ def label(cell: Any) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
+def row_text(row: list[Any]) -> str:
+    """A row's cells as one line of text."""
+    return " ".join(filter(None, map(label, row)))
+
+
 def unaccented(text: str) -> str:
+    """The text without accents, and with one form of look-alikes: ² becomes 2, and − becomes -."""
     letters = unicodedata.normalize("NFKD", text).replace("\N{MINUS SIGN}", "-")
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
@@ -80,5 +88,6 @@ def canonical_unit(text: str) -> str:
 
 
 def is_unit(text: str) -> bool:
+    """Whether the text is a unit that is known here, with no multiplier or remark."""
     unit = canonical_unit(text).casefold()
     return unit in STRAIN_UNITS or (len(unit) < 30 and bool(_UNIT.fullmatch(unit)))
