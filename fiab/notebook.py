@@ -18,6 +18,11 @@ def setup() -> None:
     It also holds linear algebra to one thread. The book's matrices are small, and on a busy machine
     threads that wait for each other make them many times slower.
 
+    Returns
+    -------
+    None
+        The settings last until the kernel is restarted.
+
     Examples
     --------
     >>> from fiab.notebook import setup
@@ -34,6 +39,17 @@ def setup() -> None:
 
 def quote(**texts: str) -> None:
     """Store formatted results, which a chapter's prose then shows with ``{glue:text}`name```.
+
+    Parameters
+    ----------
+    **texts
+        Each result as text, by its name. A leading hyphen becomes a minus sign, and a per cent sign
+        gets a space before it.
+
+    Returns
+    -------
+    None
+        Nothing is shown. Outside a notebook, or without the book's tools, nothing is stored.
 
     Examples
     --------

@@ -10,17 +10,29 @@ from fiab.plots.style import BLUE, GREY, RED, sketch_axes
 def bridge_sketch(*, ax: Axes | None = None) -> Axes:
     """Sketch a quarter bridge, with the arms named as in `bridge_output`.
 
+    Parameters
+    ----------
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from fiab import plots
     >>> ax = plots.bridge_sketch()
     """
     ax = sketch_axes(ax)
+    # Points are complex numbers, so that multiplying turns a shape into its place.
     along = np.r_[0, 0.3, np.linspace(0.33, 0.67, 6), 0.7, 1]
     zigzag = along + 0.05j * np.r_[0, 0, [1, -1] * 3, 0, 0]
     arms = {"$R_1$, gauge": (1j, -1), "$R_2$": (1j, 1), "$R_3$": (1, -1j), "$R_4$": (-1, -1j)}
     for label, (start, end) in arms.items():
-        wire, middle = start + (end - start) * zigzag, 0.62 * (start + end)
+        wire = start + (end - start) * zigzag
+        middle = 0.62 * (start + end)
         colour = RED if "gauge" in label else "black"
         ax.plot(wire.real, wire.imag, color=colour, linewidth=1.4)
         side = "right" if middle.real < 0 else "left"
@@ -38,28 +50,34 @@ def bridge_sketch(*, ax: Axes | None = None) -> Axes:
 def rosette_sketch(*, ax: Axes | None = None) -> Axes:
     """Sketch a two-gauge rosette, turned away from the principal directions.
 
+    Parameters
+    ----------
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from fiab import plots
     >>> ax = plots.rosette_sketch()
     """
-    ax, angle = sketch_axes(ax), 0.22
+    ax = sketch_axes(ax)
+    angle = 0.22  # radians
     rows = np.repeat(np.linspace(-0.15, 0.15, 8), 2)
     grid = np.resize([0.3, 0.95, 0.95, 0.3], 16) + 1j * rows
     for turn, name, colour, axis in [(1, "gauge 1", BLUE, "p"), (1j, "gauge 2", RED, "q")]:
         direction = turn * np.exp(1j * angle)
-        wire, tip, label = direction * grid, 1.4 * direction, direction * (0.65 + 0.36j)
+        wire = direction * grid
+        tip = direction * 1.4
+        label = direction * (0.65 + 0.36j)
         ax.plot(wire.real, wire.imag, color=colour, linewidth=1.2)
         ax.plot([0, tip.real], [0, tip.imag], "--", color=GREY, linewidth=0.7)
-        ax.text(
-            label.real,
-            label.imag,
-            name,
-            color=colour,
-            ha="center",
-            va="center",
-            rotation=np.degrees(np.angle(direction)),
-        )
+        text = ax.text(label.real, label.imag, name, color=colour, ha="center", va="center")
+        text.set_rotation(np.degrees(np.angle(direction)))
         end = 1.5 * complex(turn)
         ax.annotate("", (end.real, end.imag), (0, 0), arrowprops={"arrowstyle": "->", "lw": 0.8})
         ax.text(end.real + 0.05, end.imag, rf"$\varepsilon_{axis}$", va="center")

@@ -12,6 +12,20 @@ from fiab.probability.distributions import Normal
 def budget(result: PropagationResult, *, unit: str = "", ax: Axes | None = None) -> Axes:
     """Draw each input's contribution to the uncertainty, largest first, and the combined u.
 
+    Parameters
+    ----------
+    result
+        A result of :func:`~fiab.propagate`. Each bar is labelled with its share of the variance.
+    unit
+        The unit of the output, for the label of the axis.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from fiab import plots
@@ -24,7 +38,7 @@ def budget(result: PropagationResult, *, unit: str = "", ax: Axes | None = None)
     ax.set_yticks(range(len(lines)), [name for name, _ in lines], parse_math=False)
     ax.bar_label(bars, [f"{line.share:z.0%}" for _, line in lines], padding=3)
     ax.axvline(result.u, color=RED, linestyle="--", label="combined $u$")
-    ax.set_xlabel("contribution $|c_i|\\,u_i$" + f" ({unit})" * bool(unit))
+    ax.set_xlabel(r"contribution $|c_i|\,u_i$" + (f" ({unit})" if unit else ""))
     ax.margins(x=0.1)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1))
     return ax
@@ -34,6 +48,21 @@ def output_histogram(
     result: MonteCarloPropagationResult, *, xlabel: str = "output", ax: Axes | None = None
 ) -> Axes:
     """Draw the histogram of a Monte Carlo propagation, its interval, and the linear result.
+
+    Parameters
+    ----------
+    result
+        A result of :func:`~fiab.propagate_monte_carlo`. The histogram spans the central 99.9 % of
+        its samples.
+    xlabel
+        The name of the output, with its unit.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
 
     Examples
     --------

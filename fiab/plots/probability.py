@@ -1,12 +1,14 @@
 """Figures of distributions and of limit states."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from fiab import _checks as check
+from fiab._checks import Array
 from fiab.plots.style import BLUE, GREY, RED, axes
 from fiab.probability.adapters import as_variable
 from fiab.probability.variable import Discrete
@@ -20,6 +22,21 @@ def densities(
 ) -> Axes:
     """Draw labelled densities; a discrete variable or a constant is drawn as vertical lines.
 
+    Parameters
+    ----------
+    variables
+        The distributions or constants, by the labels that the legend gives them. The height of a
+        vertical line is its probability, as a share of the height of the axes.
+    xlabel
+        The name of the quantity, with its unit.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from fiab import plots
@@ -27,12 +44,14 @@ def densities(
     """
     ax = axes(ax)
     named = {label: as_variable(label, value) for label, value in variables.items()}
+    # The quantiles give a narrow density enough points, beside a wide one.
     quantiles = np.concatenate([v.from_standard(np.linspace(-4, 4, 200)) for v in named.values()])
     x = np.union1d(quantiles, np.linspace(quantiles.min(), quantiles.max(), 400))
     for index, (label, variable) in enumerate(named.items()):
         colour = f"C{index}"
         if isinstance(variable, Discrete):
-            heights, frame = variable.probabilities, ax.get_xaxis_transform()
+            heights = variable.probabilities
+            frame = ax.get_xaxis_transform()
             ax.vlines(variable.values, 0, heights, colour, label=label, transform=frame)
         else:
             ax.plot(x, variable.pdf(x), color=colour, label=label)
@@ -54,13 +73,28 @@ def limit_state(
 
     Parameters
     ----------
+    problem
+        The limit state and its variables. Failure is g < 0.
     design_points
-        Results of `form` to mark. In standard space each gets its distance and its tangent.
+        Results of :func:`~fiab.form` to mark. In standard space each gets its distance and its
+        tangent.
     space
-        "standard" or "physical". The grey curves are the circles of radius 1, 2 and 3 of
-        standard space, or their images.
+        "standard" or "physical". The grey curves are the circles of radius 1, 2 and 3 of standard
+        space, or their images.
     reach
-        The half-width of the picture in standard space.
+        The half-width of the picture in standard space, in standard deviations.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the problem does not have exactly two random variables.
 
     Examples
     --------
@@ -72,9 +106,11 @@ def limit_state(
     g = StandardLimitState(problem)
     if g.dimension != 2:
         raise ValueError(f"problem must have two random variables to be drawn, not {g.dimension}")
-    ax, standard = axes(ax), space == "standard"
+    ax = axes(ax)
+    standard = space == "standard"
 
-    def place(u: np.ndarray) -> list[np.ndarray]:
+    def place(u: Array) -> list[Array]:
+        """The two coordinates at which points of standard space are drawn."""
         x = g.joint.from_standard(u)
         return [u[..., 0], u[..., 1]] if standard else [x[name] for name in g.joint.names]
 
@@ -83,13 +119,14 @@ def limit_state(
     values = g(grid.reshape(-1, 2), strict=False).reshape(grid.shape[:2])
     ax.contourf(*place(grid), values, [-np.inf, 0], colors=RED, alpha=0.18)
     ax.contour(*place(grid), values, [0], colors=RED)
+    # Contours have no entry in a legend, so an empty patch stands for them.
     ax.fill([], [], facecolor=(RED, 0.18), edgecolor=RED, label="failure, $g < 0$")
     turn = np.linspace(0, 2 * np.pi, 200)
     for radius in (1, 2, 3):
         ax.plot(*place(radius * np.c_[np.cos(turn), np.sin(turn)]), color=GREY, linewidth=0.6)
     ax.plot(*place(np.zeros(2)), "+", color=GREY)
     results = [design_points] if isinstance(design_points, FormResult) else design_points
-    for marker, result in zip("osD^v" * len(results), results, strict=False):
+    for marker, result in zip(cycle("osD^v"), results):
         u = result.standard_point
         label = rf"design point, $\beta$ = {result.beta:.2f}"
         ax.plot(*place(u), marker, color=BLUE, label=label, zorder=4)

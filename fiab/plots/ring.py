@@ -22,6 +22,18 @@ def _draw_loads(ax: Axes) -> None:
 def ring_sketch(rho: float = 0.75, *, ax: Axes | None = None) -> Axes:
     """Sketch the ring with its loads, its coordinates, the gauge and the critical point.
 
+    Parameters
+    ----------
+    rho
+        The inner diameter over the outer one, d/D.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from fiab import plots
@@ -49,6 +61,20 @@ def ring_sketch(rho: float = 0.75, *, ax: Axes | None = None) -> Axes:
 def ring_field(rho: float, component: str = "hoop", *, ax: Axes | None = None) -> Axes:
     """Draw the "hoop", "radial" or "shear" stress over the ring's wall, clipped near the loads.
 
+    Parameters
+    ----------
+    rho
+        The inner diameter over the outer one, d/D.
+    component
+        "hoop", "radial" or "shear". The colours show that stress over 4P/(πLD).
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from fiab import plots
@@ -56,6 +82,7 @@ def ring_field(rho: float, component: str = "hoop", *, ax: Axes | None = None) -
     """
     check.choice("component", component, _NAMES)
     ax = sketch_axes(ax)
+    # Half a degree off, the grid misses the loads, where the stress is infinite.
     r, theta = np.meshgrid(np.linspace(rho, 1, 40), np.linspace(0, 2 * np.pi, 361) + np.pi / 360)
     stress = getattr(ring_stresses(rho, r, theta, tolerance=1e-6), component)
     limit = np.quantile(np.abs(stress), 0.995)

@@ -13,6 +13,18 @@ from fiab.reliability.subset import SubsetResult
 def convergence(result: MonteCarloResult, *, ax: Axes | None = None) -> Axes:
     """Draw a Monte Carlo estimate and its 95 % interval against the number of samples.
 
+    Parameters
+    ----------
+    result
+        A result of :func:`~fiab.monte_carlo`, whose ``history`` is drawn.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from fiab import plots
@@ -31,6 +43,23 @@ def convergence(result: MonteCarloResult, *, ax: Axes | None = None) -> Axes:
 
 def subset_levels(result: SubsetResult, *, ax: Axes | None = None) -> Axes:
     """Draw samples of each level of a subset simulation, on the first two standard axes.
+
+    Parameters
+    ----------
+    result
+        A result of :func:`~fiab.subset_simulation`.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the problem had only one random variable.
 
     Examples
     --------

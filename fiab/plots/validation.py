@@ -1,5 +1,7 @@
 """Figures of a validation."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -13,13 +15,26 @@ _MOST_LABELS = 30
 def compatibility(result: ValidationResult, *, ax: Axes | None = None) -> Axes:
     """Draw each specimen's signed E_N, the band of compatibility, and the tendency.
 
+    Parameters
+    ----------
+    result
+        A result of :func:`~fiab.validate`. At most 30 of its specimens are named on the axis.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
     Examples
     --------
     >>> from fiab import plots
     >>> ax = plots.compatibility(fiab.validate([10, 20, 30], 0.3, [10.5, 19.8, 30.6], 0.4))
     """
     ax = axes(ax)
-    places, inside = np.arange(len(result.en)), np.abs(result.en) < 1
+    places = np.arange(len(result.en))
+    inside = np.abs(result.en) < 1
     ax.axhspan(-1, 1, color=GREEN, alpha=0.12, linewidth=0, label="$|E_N| < 1$")
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.axhline(result.bias, color=GREY, linestyle="--", label=f"tendency, {result.bias:+.2f}")
@@ -29,19 +44,33 @@ def compatibility(result: ValidationResult, *, ax: Axes | None = None) -> Axes:
     ]:
         if chosen.any():
             ax.plot(places[chosen], result.en[chosen], marker, color=colour, ms=8, label=label)
-    shown = places[:: -(-len(places) // _MOST_LABELS)]
+    shown = places[:: math.ceil(len(places) / _MOST_LABELS)]
     names = [result.specimens[i] for i in shown]
     names = [name if len(name) <= 24 else name[:23] + "…" for name in names]
     crowded = len(names) * max(map(len, names)) > 60
-    ax.set_xticks(shown, names, parse_math=False, rotation=90 * crowded)
-    reach = max(1.4, 1.15 * np.abs(result.en).max())
-    ax.set(xlabel="specimen", ylabel="$E_N$ (predicted − measured)", ylim=(-reach, reach))
+    ax.set_xticks(shown, names, parse_math=False, rotation=90 if crowded else 0)
+    limit = max(1.4, 1.15 * np.abs(result.en).max())
+    ax.set(xlabel="specimen", ylabel="$E_N$ (predicted − measured)", ylim=(-limit, limit))
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
     return ax
 
 
 def bootstrap(result: BootstrapResult, *, xlabel: str = "mean", ax: Axes | None = None) -> Axes:
     """Draw the histogram of the resampled means, with their mean and 95 % interval.
+
+    Parameters
+    ----------
+    result
+        A result of :func:`~fiab.bootstrap_mean`.
+    xlabel
+        The name of the quantity whose mean was resampled.
+    ax
+        The axes to draw on. If none are given, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fiab import _checks
+from fiab._checks import Array
 from fiab._display import Table
 
 _STATUSES = ("reproduced", "corrected", "not reproducible")
@@ -75,6 +76,11 @@ class Entry:
 def entries() -> Mapping[str, Entry]:
     """Every entry of the ledger, by key.
 
+    Returns
+    -------
+    Mapping[str, Entry]
+        A read-only mapping, in the order of the chapters.
+
     Examples
     --------
     >>> from fiab.sources import entries
@@ -91,12 +97,14 @@ def entries() -> Mapping[str, Entry]:
 
 
 def _last_place(digits: str) -> int:
+    """The power of ten of a number's last printed digit: −2 for 2.12."""
     return int(Decimal(digits).as_tuple().exponent)
 
 
-def _agrees(values: np.ndarray, digits: list[str], tolerance: float) -> np.ndarray:
+def _agrees(values: Array, digits: list[str], tolerance: float) -> Array:
+    """Whether each value rounds to its printed digits, or lies within the tolerance."""
     half_units = np.array([0.5 * 10.0 ** _last_place(number) for number in digits])
-    allowed = np.maximum(half_units, tolerance) * (1 + 1e-9)
+    allowed = np.maximum(half_units, tolerance) * (1 + 1e-9)  # so that an exact tie passes
     return np.abs(values - np.array(digits, dtype=float)) <= allowed
 
 
@@ -108,18 +116,19 @@ def _one_digit_more(value: float, digits: str) -> str:
 
 def _compare(entry: Entry, value: ArrayLike) -> tuple[str, str]:
     """The printed and the computed values as text, if the ledger allows the latter."""
-    values, expected = np.ravel(value).astype(float), (entry.computed or entry.printed).split()
+    values = np.ravel(value).astype(float)
+    expected = (entry.computed or entry.printed).split()
     if len(values) != len(expected):
         raise LedgerMismatch(f"{entry.key} holds {len(expected)} values, got {len(values)}")
-    agrees = _agrees(values, expected, entry.tolerance)
-    if entry.at_most:
-        agrees = values <= np.array(expected, dtype=float)
+    excess = values - np.array(expected, dtype=float)
+    agrees = excess <= 0 if entry.at_most else _agrees(values, expected, entry.tolerance)
     if not agrees.all():
         index = int(np.argmin(agrees))
         raise LedgerMismatch(
             f"{entry.key} ({entry.what}): computed {values[index]:.8g}, "
             f"but the ledger has {expected[index]}"
         )
+
     if entry.reads and len(expected) == 2:
         return f"{entry.reads}, giving {expected[0]}", f"{entry.should_read}, giving {expected[1]}"
     if entry.reads:
@@ -130,10 +139,9 @@ def _compare(entry: Entry, value: ArrayLike) -> tuple[str, str]:
             raise LedgerMismatch(f"{entry.key} is marked as corrected, yet agrees with the print")
         return ", ".join(printed), ", ".join(expected)
     if len(values) > _LONGEST_ROW:
-        worst = np.max(np.abs(values - np.array(expected, dtype=float)))
-        return f"{len(values)} values", f"all within {worst:.0e}"
-    shown = map(_one_digit_more, values, expected)
-    return "≤ " * entry.at_most + ", ".join(expected), ", ".join(shown)
+        return f"{len(values)} values", f"all within {np.abs(excess).max():.0e}"
+    bound = "≤ " if entry.at_most else ""
+    return bound + ", ".join(expected), ", ".join(map(_one_digit_more, values, expected))
 
 
 def check(computed: Mapping[str, ArrayLike]) -> Table:
@@ -142,10 +150,22 @@ def check(computed: Mapping[str, ArrayLike]) -> Table:
     A reproduced value must round to the printed digits, or lie within the entry's tolerance.
     Any other must round to the digits that the ledger records in their place.
 
+    Parameters
+    ----------
+    computed
+        Each value, or row of values, by the key of its entry, in the unit that the source prints.
+
+    Returns
+    -------
+    Table
+        A row for each entry, with the printed value, the computed one and the status.
+
     Raises
     ------
     LedgerMismatch
-        If one does not.
+        If a value does not agree with its entry.
+    ValueError
+        If the ledger has no such key. The message gives the nearest ones.
 
     Examples
     --------
@@ -160,7 +180,8 @@ def check(computed: Mapping[str, ArrayLike]) -> Table:
             nearest = ", ".join(difflib.get_close_matches(key, entries(), cutoff=0))
             raise ValueError(f"the ledger has no entry {key!r}; the nearest are {nearest}")
         entry = entries()[key]
-        loosely = entry.tolerance > 0 and entry.status == "reproduced"
-        status = entry.status + f" to ±{entry.tolerance:g}" * loosely
+        status = entry.status
+        if entry.tolerance > 0 and status == "reproduced":
+            status += f" to ±{entry.tolerance:g}"
         rows.append((entry.what, *_compare(entry, value), status))
     return Table.from_rows(["in the source", "printed", "computed", "status"], rows)

@@ -1,8 +1,7 @@
 """Public test problems with known failure probabilities.
 
 They come from the Black-box Reliability Challenge (TNO's RPRepo), known through the otbenchmark
-project. The probabilities are by closed form or quadrature; some published ones are a few per
-cent off.
+project.
 """
 
 from typing import Any
@@ -17,11 +16,22 @@ _ROOT2 = np.sqrt(2)
 
 
 def _units(count: int) -> dict[str, Any]:
+    """Standard normal variables named x1, x2 and so on."""
     return {f"x{i + 1}": Normal(0, 1) for i in range(count)}
 
 
 def benchmark_problems() -> dict[str, tuple[Problem, float]]:
     """Thirteen public problems by name, each with its true pf.
+
+    Returns
+    -------
+    dict[str, tuple[Problem, float]]
+        Each problem and its failure probability, by closed form or quadrature. Some published
+        probabilities are a few per cent off, and are not used.
+
+    References
+    ----------
+    TNO (n.d.), for the problems and their names.
 
     Examples
     --------

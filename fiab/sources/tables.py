@@ -9,7 +9,11 @@ from fiab._checks import Array
 from fiab.mechanics.gauges import Gauge
 from fiab.metrology.measurement import Measurement
 
-_FOLDER = Path(__file__).parent / "data"
+
+def _csv_file(folder: str, name: str) -> Path:
+    files = {path.stem: path for path in sorted((Path(__file__).parent / folder).glob("*.csv"))}
+    check.choice("name", name, files)
+    return files[name]
 
 
 def thesis_table(name: str) -> dict[str, Array]:
@@ -20,9 +24,18 @@ def thesis_table(name: str) -> dict[str, Array]:
     Parameters
     ----------
     name
-        "tubes" (dimensions), "factors" (predicted and measured K), "uncertainties" (the parts
-        of their uncertainty), "critical" (K at the critical point, and the admissible loads),
-        "coupons" (elastic constants), "yield" (yield stresses of other metals).
+        "tubes" (dimensions), "factors" (predicted and measured K), "uncertainties" (the parts of
+        their uncertainty), "critical" (K at the critical point, and the admissible loads),
+        "coupons" (elastic constants) or "yield" (yield stresses of other metals).
+
+    Returns
+    -------
+    dict[str, Array]
+        An array for each column, in the units of the thesis: mm, kN, MPa and °C.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), tables 2-2, 3-1, 3-3, 3-6 and 4-1 to 4-8.
 
     Examples
     --------
@@ -30,8 +43,7 @@ def thesis_table(name: str) -> dict[str, Array]:
     >>> thesis_table("tubes")["D"][:2]
     array([75.73, 98.47])
     """
-    check.choice("name", name, sorted(path.stem for path in _FOLDER.glob("*.csv")))
-    lines = (_FOLDER / f"{name}.csv").read_text(encoding="utf-8").splitlines()
+    lines = _csv_file("data", name).read_text(encoding="utf-8").splitlines()
     rows = [line for line in lines if not line.startswith("#")]
     table = np.genfromtxt(rows, delimiter=",", names=True, dtype=None, encoding="utf-8")
     return {column: table[column].copy() for column in table.dtype.names or ()}
@@ -46,22 +58,34 @@ def sample_file(name: str) -> Path:
         "tubes" (the thesis's six specimens), "records" (a simulated ring test) or "lives" (NIST's
         life test).
 
+    Returns
+    -------
+    Path
+        A CSV file inside the package. Copy it before you edit it.
+
     Examples
     --------
     >>> from fiab.sources import sample_file
     >>> sample_file("tubes").name
     'tubes.csv'
     """
-    samples = {path.stem: path for path in sorted((_FOLDER.parent / "samples").glob("*.csv"))}
-    check.choice("name", name, samples)
-    return samples[name]
+    return _csv_file("samples", name)
 
 
 def thesis_gauge() -> Gauge:
-    """The thesis's FCA-6-11 rosette on its steel, from its tables 3-2, 3-5 and 3-6, in °C.
+    """The thesis's FCA-6-11 rosette on its steel, with temperatures in °C.
 
-    Where the tables disagree, the values are the data sheet's (3-2) and the uncertainties and
+    Where its tables disagree, the values are the data sheet's (3-2) and the uncertainties and
     expansion coefficients are those of table 3-6.
+
+    Returns
+    -------
+    Gauge
+        The gauge's constants, with their standard uncertainties.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), tables 3-2, 3-5 and 3-6.
 
     Examples
     --------
@@ -69,7 +93,7 @@ def thesis_gauge() -> Gauge:
     >>> thesis_gauge().factor.value
     2.1
     """
-    rectangular = 1 / np.sqrt(3)
+    rectangular = 1 / np.sqrt(3)  # from the half-width of a tolerance to a standard uncertainty
     return Gauge(
         factor=Measurement(2.10, 0.01 * rectangular),
         transverse=Measurement(-0.001, 0.001 * rectangular),
