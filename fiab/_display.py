@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-_NUMPY = (np.generic, np.ndarray)
+_MOST_ITEMS = 8  # of an array in one cell
 _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -25,16 +25,17 @@ def printable(text: str) -> str:
     def spelt(character: str) -> str:
         if character.encode(encoding, "ignore"):
             return character
-        base, name = unicodedata.normalize("NFKD", character)[0], unicodedata.name(character, "")
+        name = unicodedata.name(character, "")
         if name.startswith("GREEK"):
             return name.split()[-1].lower() if "SMALL" in name else name.split()[-1].title()
+        base = unicodedata.normalize("NFKD", character)[0]  # without its accent
         return _LOOK_ALIKES.get(character, base if base.isascii() else ascii(character)[1:-1])
 
     return text if text.isascii() else "".join(map(spelt, text))
 
 
 def format_value(value: Any, digits: int = 4) -> str:
-    """Round for reading; text is left as it is."""
+    """Round for reading. Text is left as it is, a tuple is a range, and an array is cut short."""
     if value is None:
         return "–"
     if isinstance(value, str):
@@ -46,10 +47,10 @@ def format_value(value: Any, digits: int = 4) -> str:
     if isinstance(value, tuple):
         return " to ".join(format_value(end, digits) for end in value)
     if np.ndim(value):
-        items = [format_value(item, digits) for item in np.ravel(value)[:8]]
-        return ", ".join(items + ["…"] * (np.size(value) > 8))
+        items = ", ".join(format_value(item, digits) for item in np.ravel(value)[:_MOST_ITEMS])
+        return f"{items}, …" if np.size(value) > _MOST_ITEMS else items
     if not math.isfinite(value) or value == 0:
-        return f"{value + 0.0:g}"
+        return f"{value + 0.0:g}"  # Adding zero drops the sign of −0.
     if 10**digits <= abs(value) < 1e7:
         return f"{value:.0f}"
     if abs(value) < 1e-3:
@@ -65,9 +66,11 @@ class Table:
     Parameters
     ----------
     columns
-        Heading to cells. Numbers are rounded to `digits` significant digits.
+        The cells of each column, by its heading. All the columns have the same length.
     title
         A line above the table.
+    digits
+        The significant digits to which numbers are rounded.
 
     Examples
     --------
@@ -90,13 +93,35 @@ class Table:
     def from_rows(
         cls, header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", digits: int = 4
     ) -> "Table":
-        """Build a table row by row. Headings may repeat, and no cell is left out."""
+        """Build a table row by row. Headings may repeat, and no cell is left out.
+
+        Parameters
+        ----------
+        header
+            The headings. If all are blank, the table has no line for them.
+        rows
+            The cells of each row. A short row, or a short header, is filled with empty cells.
+        title
+            A line above the table.
+        digits
+            The significant digits to which numbers are rounded.
+
+        Returns
+        -------
+        Table
+            The table, as wide as its longest row.
+
+        Examples
+        --------
+        >>> from fiab.notebook import Table
+        >>> Table.from_rows(["tube", "K"], [(1, 29.967)], digits=3)
+        tube  K
+        1     30.0
+        """
+        lines = [list(header), *([format_value(cell, digits) for cell in row] for row in rows)]
+        width = max(map(len, lines))
         table = cls({}, title)
-        cells = [[format_value(cell, digits) for cell in row] for row in rows]
-        width = max(map(len, [header, *cells]))
-        table._header, *table._rows = (
-            [*row, *[""] * (width - len(row))] for row in [header, *cells]
-        )
+        table._header, *table._rows = (line + [""] * (width - len(line)) for line in lines)
         return table
 
     @property
@@ -104,10 +129,11 @@ class Table:
         return any(name.strip() for name in self._header)
 
     def __repr__(self) -> str:
-        rows = [list(map(printable, row)) for row in [self._header] * self._headed + self._rows]
+        shown = [self._header, *self._rows] if self._headed else self._rows
+        rows = [list(map(printable, row)) for row in shown]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([printable(self._title)] * bool(self._title) + lines)
+        return "\n".join([printable(self._title), *lines] if self._title else lines)
 
     def _repr_html_(self) -> str:
         def line(row: list[str], tag: str) -> str:
@@ -124,19 +150,20 @@ class Table:
         def line(row: list[str]) -> str:
             return " & ".join(cell.translate(_LATEX_ESCAPES) for cell in row) + r" \\"
 
-        title = self._title.translate(_LATEX_ESCAPES)
+        # A column of long texts wraps, and a table that is still too wide is shrunk.
         layout = "".join(
             r">{\raggedright\arraybackslash}p{0.42\linewidth}" if max(map(len, cells)) > 44 else "l"
             for cells in zip(self._header, *self._rows, strict=True)
         )
-        return "\n".join(
-            [r"\par\noindent\begin{minipage}{\linewidth}\small"]
-            + [rf"\textbf{{{title}}}\par\smallskip"] * bool(title)
-            + [rf"\adjustbox{{max width=\linewidth}}{{\begin{{tabular}}{{{layout}}}\hline"]
-            + [line(self._header) + r"\hline"] * self._headed
-            + [line(row) for row in self._rows]
-            + [r"\hline\end{tabular}}\end{minipage}\par\medskip"]
-        )
+        lines = [r"\par\noindent\begin{minipage}{\linewidth}\small"]
+        if self._title:
+            lines.append(rf"\textbf{{{self._title.translate(_LATEX_ESCAPES)}}}\par\smallskip")
+        lines.append(rf"\adjustbox{{max width=\linewidth}}{{\begin{{tabular}}{{{layout}}}\hline")
+        if self._headed:
+            lines.append(line(self._header) + r"\hline")
+        lines += map(line, self._rows)
+        lines.append(r"\hline\end{tabular}}\end{minipage}\par\medskip")
+        return "\n".join(lines)
 
 
 def summary(title: str, rows: Mapping[str, Any]) -> Table:
@@ -148,15 +175,16 @@ class Result:
     """Base of the frozen result dataclasses: read-only arrays and a readable summary."""
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not isinstance(value, _NUMPY):
-                continue
-            if value.ndim:
-                value = value.copy()
-                value.flags.writeable = False
-            vars(self)[name] = value if value.ndim else value.item()
+        fields = vars(self)  # A frozen dataclass refuses plain assignment.
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray) and value.ndim:
+                fields[name] = value.copy()
+                fields[name].flags.writeable = False
+            elif isinstance(value, (np.ndarray, np.generic)):
+                fields[name] = value.item()
 
     def _tables(self) -> list[Table]:
+        """What the result shows. Each subclass says so here, once for all three forms."""
         raise NotImplementedError
 
     def __repr__(self) -> str:

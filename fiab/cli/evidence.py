@@ -16,7 +16,7 @@ from fiab._display import Result, Table, summary
 from fiab.validation.safety import SafetyFactorResult, ullman_factor
 
 _TOO_LIKELY = 3  # times the target. A few tests cannot fix pf more closely than that.
-_TOO_BIASED = 0.05
+_TOO_BIASED = 0.05  # a tuned share of the capacity, below which a shortfall gets no warning
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,9 +57,11 @@ def _capacities(table: Mapping[str, Any], predicts: str) -> Array | None:
 def weigh(
     table: Mapping[str, Any], design: SafetyFactorResult, capacity_cov: float, predicts: str
 ) -> Evidence | None:
+    """Check a design load against the tests. Loads here are shares of the predicted capacity."""
     if (capacities := _capacities(table, predicts)) is None:
         return None
-    mean, load = capacities.mean(), 1 / design.factor
+    mean = capacities.mean()
+    load = 1 / design.factor
     cov = max(capacities.std(ddof=1) / mean, capacity_cov)
     load_cov = design.u_design_load / design.design_load
     beta = (mean - load) / max(np.hypot(cov * mean, load_cov * load), 1e-12)
@@ -77,13 +79,13 @@ def doubts(
     for kind in [predicts] if predicts else ["stress", "strength"]:
         if (capacities := _capacities(table, kind)) is None:
             return
-        n, mean, std = len(capacities), capacities.mean(), capacities.std(ddof=1)
-        shown = (
-            f"the specimens carried {mean:.0%} of what the model allows, with a c.o.v. of "
-            f"{std / mean:.0%}"
-        )
+        n = len(capacities)
+        mean, std = capacities.mean(), capacities.std(ddof=1)
+        carried = f"the specimens carried {mean:.0%} of what the model allows"
+        shown = f"{carried}, with a c.o.v. of {std / mean:.0%}"
         if not predicts:
             shown = f"if the table holds a {kind} (--predicts {kind}), {shown}"
+        # The shortfall must matter, and pass a one-sided t test at 95 %.
         biased = 1 - mean > max(_TOO_BIASED, stdtrit(n - 1, 0.95) * std / np.sqrt(n))
         if design is None:
             if biased:

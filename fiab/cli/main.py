@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import sys
 import traceback
 import warnings
@@ -13,6 +14,7 @@ import fiab
 from fiab.cli import book, validate
 
 BAD_INPUT, FAULT = 2, 3  # A command returns 0 or 1 itself. argparse, too, exits with 2.
+INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports them: 128 plus SIGINT, or plus SIGPIPE
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -34,9 +36,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _tell(kind: str, message: object) -> None:
     # The readers name their options as Python does.
-    text = str(message)
-    for option in ("decimal", "encoding", "expanded", "sheet"):
-        text = text.replace(f"`{option}`", f"--{option}")
+    text = re.sub("`(decimal|encoding|expanded|sheet)`", r"--\1", str(message))
     print(f"fiab: {kind}: {text}", file=sys.stderr)
 
 
@@ -55,8 +55,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status = int(options.run(options))
         sys.stdout.flush()
     except BrokenPipeError:  # as after `| head`
+        # Python flushes once more on its way out, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return PIPE_CLOSED
     except OSError as error:
         _tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
         return BAD_INPUT
@@ -64,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _tell("error", error)
         return BAD_INPUT
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     except Exception:  # Python's own status, 1, would read as "rejected".
         traceback.print_exc()
         return FAULT

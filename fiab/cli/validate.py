@@ -29,6 +29,7 @@ or, in Spanish,
   probeta, predicho, incertidumbre_predicho, medido, incertidumbre_medido
 
 Exit status: 0 accepted, 1 rejected, 2 bad input."""
+_UNCHECKED = "Measured over predicted is not always positive, so the tests cannot check the factor."
 
 
 def _not_negative(text: str) -> float:
@@ -80,50 +81,52 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    wanted = _wants_design(options)
+    """Read the table, judge the model, find its safety factor if asked to, and report."""
+    _check_design_options(options)
     path = sample_file("tubes") if options.sample else Path(options.file)
     if options.plot and options.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ValueError(f"--plot must end in .png, .svg or .pdf, got {options.plot}")
     if options.plot and options.plot.exists() and options.plot.samefile(path):
         raise ValueError("--plot would overwrite the table itself")
-    settings = {
-        name: getattr(options, name) for name in ("expanded", "sheet", "decimal", "encoding")
-    }
+    settings = {name: vars(options)[name] for name in ("expanded", "sheet", "decimal", "encoding")}
     table = read_specimens(path, **settings)
     if len(table["specimens"]) < 2:
         raise ValueError(f"{path}: a validation needs at least two specimens, and there is one")
+
     verdict = validate(**table)
-    design = _design(options, verdict) if wanted and verdict.accepted else None
     predicts = options.predicts or "stress"
-    capacity_cov = options.capacity_uncertainty / options.capacity if wanted else 0.0
+    design = _design(options, verdict) if options.capacity and verdict.accepted else None
+    capacity_cov = options.capacity_uncertainty / options.capacity if design else 0.0
     evidence = weigh(table, design, capacity_cov, predicts) if design else None
+
     if options.plot:
         _save_figure(verdict, options.plot)
     if options.json:
         fields = asdict(verdict) | {"expanded": options.expanded or 1.0}
-        fields |= (asdict(design) if design else {}) | (asdict(evidence) if evidence else {})
-        print(
-            json.dumps(
-                fields | {"reading": asdict(table.reading)}, indent=2, default=np.ndarray.tolist
-            )
-        )
+        for result in (design, evidence):
+            fields |= asdict(result) if result else {}
+        fields["reading"] = asdict(table.reading)
+        print(json.dumps(fields, indent=2, default=np.ndarray.tolist))
     else:
         print(_report(options, table.reading, verdict, design, evidence))
     sys.stdout.flush()  # The warnings must be the last thing on the screen.
-    for doubt in doubts(table, design, capacity_cov, options.predicts) if verdict.accepted else ():
+    if not verdict.accepted:
+        return 1
+    for doubt in doubts(table, design, capacity_cov, options.predicts):
         warn(doubt)
-    return 0 if verdict.accepted else 1
+    return 0
 
 
-def _wants_design(options: argparse.Namespace) -> bool:
+def _check_design_options(options: argparse.Namespace) -> None:
+    """A safety factor needs three options, so they are given together or not at all."""
     needed = ["capacity", "capacity_uncertainty", "load_cov"]
     missing = [f"--{name.replace('_', '-')}" for name in needed if getattr(options, name) is None]
     if missing and (len(missing) < len(needed) or options.beta):
         raise ValueError(f"a safety factor also needs {' and '.join(missing)}")
-    return not missing
 
 
 def _design(options: argparse.Namespace, verdict: ValidationResult) -> SafetyFactorResult:
+    # Only an unsafe tendency counts: to predict too little stress, or too much strength.
     bias = min(-verdict.bias if options.predicts == "strength" else verdict.bias, 0)
     return safety_factor(
         options.capacity, options.capacity_uncertainty, options.load_cov, options.beta or 2, bias
@@ -150,26 +153,22 @@ def _report(
             f"{predicts} (see --predicts), so only a tendency to predict {unsafe} raises "
             "the factor. It is not a design-code factor."
         )
-        unchecked = (
-            "Measured over predicted is not always positive, so the tests cannot check the factor."
-        )
-        parts += [
-            repr(design),
-            repr(evidence) if evidence else unchecked,
-            textwrap.fill(note, 78, break_on_hyphens=False),
-        ]
+        parts += [repr(design), repr(evidence) if evidence else _UNCHECKED]
+        parts.append(textwrap.fill(note, 78, break_on_hyphens=False))
     elif options.capacity:
         parts.append("The model is rejected, so it justifies no design load or safety factor.")
     return "\n\n".join(parts)
 
 
 def _save_figure(verdict: ValidationResult, path: Path) -> None:
+    # Only --plot pays for loading matplotlib.
     from matplotlib.figure import Figure
 
     from fiab import plots
 
     plots.use_style()
-    figure, picture = Figure(), io.BytesIO()
+    figure = Figure()
     plots.compatibility(verdict, ax=figure.subplots())
+    picture = io.BytesIO()  # A figure that fails to draw leaves no broken file.
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=200)
     path.write_bytes(picture.getvalue())
