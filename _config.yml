@@ -5,7 +5,7 @@ only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, dist]
 
 execute:
-  execute_notebooks: force
+  execute_notebooks: force  # Stored outputs are never shown. book_reruns spares needless runs.
   timeout: 600
 
 parse:
@@ -29,6 +29,11 @@ sphinx:
     book_pages: book/_ext
     book_downloads: book/_ext
     book_pdf: book/_ext
+    book_reruns: book/_ext
+    book_source: book/_ext
+    book_links: book/_ext
+    book_references: book/_ext
+    book_offline: book/_ext
   config:
     nb_execution_raise_on_error: true
     nb_merge_streams: true

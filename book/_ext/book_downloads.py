@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import nbformat
-from pybtex.database import parse_file
+from book_references import authors, bibliography
 from sphinx.application import Sphinx
 
 FIXED = {
@@ -23,17 +23,6 @@ FIXED = {
     r"\{numref\}`[^`]+`": "the figure",
     r"(^|\n\n|[.?] )the (figure|book's reference)": r"\1The \2",
 }
-
-
-def _authors(bibliography: Path) -> dict[str, str]:
-    found = {}
-    for key, entry in parse_file(bibliography).entries.items():
-        names = [
-            " ".join(person.last_names) for person in entry.persons["author"]
-        ]
-        text = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
-        found[key] = re.sub("[{}]", "", text)
-    return found
 
 
 def plain_markdown(text: str, meanings: Mapping[str, str]) -> str:
@@ -57,7 +46,7 @@ def plain_markdown(text: str, meanings: Mapping[str, str]) -> str:
 def _rewrite(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
-    authors = _authors(Path(app.srcdir) / app.config.bibtex_bibfiles[0])
+    cited = {key.lower(): authors(e) for key, e in bibliography(app).items()}
     equations = {
         label.removeprefix("equation-"): ".".join(map(str, number))
         for numbers in app.env.toc_fignumbers.values()
@@ -82,7 +71,7 @@ def _rewrite(app: Sphinx, error: Exception | None) -> None:
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = plain_markdown(
-                    cell.source, quoted | authors | equations
+                    cell.source, quoted | cited | equations
                 )
         nbformat.write(notebook, path)
 

@@ -1,11 +1,9 @@
-"""A Sphinx extension that writes the ledger and API pages, and keeps the site offline."""
+"""A Sphinx extension that writes the ledger and API pages."""
 
 import importlib
 import inspect
-import os
 import re
 from collections import Counter
-from typing import Any
 
 from sphinx.application import Sphinx
 
@@ -44,10 +42,9 @@ def _chapter(entry: Entry) -> str:
 
 def _finding(entry: Entry) -> str:
     if entry.reads:
-        mended = f" It should read: {_text(entry.should_read)}." * bool(
-            entry.should_read
-        )
-        values = f"Printed: {_text(entry.reads)}.{mended}"
+        values = f"Printed: {_text(entry.reads)}."
+        if entry.should_read:
+            values += f" It should read: {_text(entry.should_read)}."
     else:
         label = "Right" if entry.status == "corrected" else "The book gets"
         values = f"Printed: {_digits(entry.printed)}. {label}: **{_digits(entry.computed)}**."
@@ -56,11 +53,13 @@ def _finding(entry: Entry) -> str:
 
 
 def _agreement(entry: Entry) -> str:
-    within = f"To ±{entry.tolerance:g}. " * bool(entry.tolerance) + _text(
-        entry.note
-    )
     place = f"{_text(entry.what)} ({entry.where})"
-    printed = "≤ " * entry.at_most + _digits(entry.printed)
+    printed = _digits(entry.printed)
+    if entry.at_most:
+        printed = f"≤ {printed}"
+    within = _text(entry.note)
+    if entry.tolerance:
+        within = f"To ±{entry.tolerance:g}. {within}"
     return f"| {place} | {printed} | {within} | {_chapter(entry)} |"
 
 
@@ -132,22 +131,9 @@ def _fill_in(app: Sphinx, docname: str, source: list[str]) -> None:
     )
 
 
-def _drop_thebe(
-    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
-) -> None:
-    """Jupyter Book always loads sphinx-thebe, whose scripts name a server that is never used."""
-    context["script_files"][:] = [
-        script
-        for script in context["script_files"]
-        if "thebe"
-        not in f"{script.filename}{script.attributes.get('body', '')}".lower()
-    ]
-
-
 def setup(app: Sphinx) -> dict[str, bool]:
-    os.environ["TQDM_DISABLE"] = (
-        "1"  # The chapters' kernels inherit it: no progress bars.
-    )
+    # A reader's edited _config.yml survives an upgrade, and may not list these.
+    for name in ("links", "offline", "references", "reruns", "source"):
+        app.setup_extension(f"book_{name}")
     app.connect("source-read", _fill_in)
-    app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}

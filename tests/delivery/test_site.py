@@ -70,7 +70,7 @@ def page(browser, address):
     assert faults == []
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", [*PAGES, "_modules/fiab", "_modules/fiab/reliability/form"])
 def test_a_page_renders_offline_at_phone_width(page, address, name):
     page.goto(f"{address}{name}.html")
     page.evaluate("window.MathJax?.startup?.promise")
@@ -102,6 +102,37 @@ def test_a_solution_unfolds(page, address):
     solution.locator(".admonition-title").click(position={"x": 20, "y": 10})
     expect(solution).not_to_have_class(re.compile("toggle-hidden"))
     page.wait_for_function(f"document.querySelector('.solution').offsetHeight > {folded + 100}")
+
+
+@pytest.mark.parametrize("link", ["p a.api-link", ".cell_input a.code-link"])
+def test_a_chapter_leads_to_the_entry_of_form(page, address, link):
+    page.goto(f"{address}book/03-indices.html")
+    first = page.locator(f"{link}[href$='#fiab.form']:visible")
+    expect(first).to_have_count(1)
+    first.click()
+    expect(page.locator("dt[id='fiab.form']")).to_be_in_viewport()
+
+
+def test_an_entry_leads_to_its_source_and_on_to_a_private_module(page, address):
+    page.goto(f"{address}book/reference/api-reliability.html")
+    page.locator("dt[id='fiab.form'] .viewcode-link").click()
+    expect(page.locator("pre #form")).to_be_in_viewport()
+    page.locator("pre a[href^='_'], pre a[href*='/_']").first.click()
+    expect(page.locator("article h1")).to_contain_text("._")
+
+
+def test_every_link_to_the_api_or_the_source_arrives():
+    pages = {path: path.read_text(encoding="utf-8") for path in SITE.rglob("*.html")}
+    broken, count = set(), 0
+    for path, html in pages.items():
+        for file, anchor in re.findall(r'href="([^":#]+\.html)#?([^"]*)"', html):
+            target = Path(os.path.normpath(path.parent / file))
+            if "_modules" in target.parts or target.name.startswith("api"):
+                count += 1
+                if target not in pages or (anchor and f'id="{anchor}"' not in pages[target]):
+                    broken.add(f"{path.name}: {file}#{anchor}")
+    assert count > 1000
+    assert broken == set()
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if "reference" not in name])
