@@ -6,6 +6,7 @@ export PATH := $(BIN):$(PATH)
 
 .PHONY: book pdf test test-site test-wheel bench refresh
 
+# Runs the chapters whose outputs may have changed. To run them all, delete _build.
 book: $(VENV)/installed
 	"$(BIN)/jupyter-book" build . --all --warningiserror --keep-going
 	@echo "The book is at $(CURDIR)/_build/html/index.html"

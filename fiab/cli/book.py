@@ -14,6 +14,7 @@ SUMMARY = "lay the book's notebooks out in a folder, and build it there"
 DESCRIPTION = """\
 Lay the book's notebooks out in DIR, run them, and build the site in DIR/_build/html.
 A file that you have edited is kept; delete it to get the original back.
+A chapter runs again only if its code or its inputs have changed; delete DIR/_build to run all.
 
 Exit status: 0 built, 1 the build failed, 2 bad input or something to install."""
 
