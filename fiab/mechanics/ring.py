@@ -1,10 +1,15 @@
 """Plane stresses in a ring squeezed between two opposite line loads.
 
-The field is that of a solid disc, plus a Michell series that frees the hole of traction.
+Each stress is the sum of three fields, in the symbols of chapter 11:
+
+1. that of a solid disc under the same loads;
+2. that of a thick tube, which takes the disc's mean pressure off the hole;
+3. Michell's series, which takes off the rest, one harmonic at a time.
+
 Stresses are in units of 4P / (π L D), tension positive; θ is measured from the load line.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
@@ -15,12 +20,152 @@ from fiab import _checks as check
 from fiab._checks import Array, Values
 from fiab._display import Result, Table, summary
 from fiab._errors import warn
-from fiab.mechanics.tabulation import tabulated
 
-_THINNEST = 0.999
 _ON_A_FACE = 1e-12  # Lets d / D and a radius computed another way meet at a face.
-_MANY = 5000  # From this many points, interpolating the series is quicker than summing it.
-_BLOCK = 8192  # Points summed at a time, so that the working arrays stay in cache.
+_BLOCK = 8192  # Points summed at a time, tuned so that the working arrays stay in the cache.
+
+
+def ring_factor(
+    rho: ArrayLike, r: ArrayLike, theta: ArrayLike, *, tolerance: float = 1e-12
+) -> Values:
+    r"""The hoop stress factor K of a ring under two opposite loads P.
+
+    .. math:: \sigma_{\theta\theta} = K \, \frac{4P}{\pi L D}
+
+    D is the outer diameter and L the length. K is the hoop stress of a solid disc, plus a series
+    that frees the hole of traction. Tension is positive. The arguments broadcast.
+
+    Parameters
+    ----------
+    rho
+        The inner over the outer diameter, from 0, which is a solid disc, to 0.999.
+    r
+        The radius over the outer radius: `rho` on the inner face and 1 on the outer face.
+    theta
+        The angle from the load line, in radians.
+    tolerance
+        The series stops when all that is left of it is below this, in units of K.
+
+    Returns
+    -------
+    float or array
+        K at each point.
+
+    Raises
+    ------
+    ValueError
+        For a point outside the wall, or under a load, where the stress is infinite.
+
+    Warns
+    -----
+    AccuracyWarning
+        If `rho` is above 0.995, where rounding leaves only about seven digits.
+
+    References
+    ----------
+    Chianese and Erdlac (1988), for the series.
+
+    Gutiérrez Moizant (n.d.), section 2.8 and eqs. 3-14 and 3-15.
+
+    Examples
+    --------
+    >>> print(f"{fiab.ring_factor(0.5, 0.5, 0):.5f} {fiab.ring_factor(0.5, 1, np.pi / 2):.5f}")
+    10.15537 2.92831
+    """
+    return _in_blocks(_hoop, *checked_point(rho, r, theta), check.positive("tolerance", tolerance))
+
+
+def _hoop(rho: Array, r: Array, theta: Array, tolerance: float) -> Array:
+    """σ_θθ, which is K."""
+    return _disc(r, theta)["hoop"] + _hoop_from_hole(rho, r, theta, 0.0, tolerance)
+
+
+def _hoop_from_hole(rho: Array, r: Array, theta: Array, span: Values, tolerance: float) -> Array:
+    """What the hole adds to the disc's σ_θθ, averaged over an arc of `span` radians about θ."""
+    stress = -(_hole_ratio(rho, r) + rho**2) / (2 * (1 - rho**2))
+    for n, wave, c, d, c_prime, d_prime in _michell_terms(rho, r, theta, tolerance):
+        mean_cos = wave.real * np.sinc(n * span / (2 * np.pi))
+        stress = stress + (n * (c + c_prime) + (n + 2) * d + (n - 2) * d_prime) * mean_cos
+    return stress
+
+
+def _radial(rho: Array, r: Array, theta: Array, tolerance: float) -> Array:
+    """σ_rr."""
+    stress = _disc(r, theta)["radial"] + (_hole_ratio(rho, r) - rho**2) / (2 * (1 - rho**2))
+    for n, wave, c, d, c_prime, d_prime in _michell_terms(rho, r, theta, tolerance):
+        stress = stress - (n * (c + c_prime) + (n - 2) * d + (n + 2) * d_prime) * wave.real
+    return stress
+
+
+def _shear(rho: Array, r: Array, theta: Array, tolerance: float) -> Array:
+    """τ_rθ, of which the thick tube has none."""
+    stress = _disc(r, theta)["shear"]
+    for n, wave, c, d, c_prime, d_prime in _michell_terms(rho, r, theta, tolerance):
+        stress = stress + n * (c + d - c_prime - d_prime) * wave.imag
+    return stress
+
+
+def _disc(r: Array, theta: Array) -> dict[str, Values]:
+    """A solid disc: a uniform tension of ½, and a radial compression from each load."""
+    sin = np.sin(theta)
+    stress = {"radial": 0.5, "hoop": 0.5, "shear": 0.0}
+    # The versine is 1 ∓ cos θ. Half angles keep its digits next to a load.
+    for sign, versine in [(1, 2 * np.sin(theta / 2) ** 2), (-1, 2 * np.cos(theta / 2) ** 2)]:
+        along = 1 - r - versine  # ±cos θ − r
+        q = (1 - r + r * versine) / (along**2 + sin**2) ** 2
+        stress["radial"] -= q * along**2
+        stress["hoop"] -= q * sin**2
+        stress["shear"] += sign * q * along * sin
+    return stress
+
+
+def _michell_terms(rho: Array, r: Array, theta: Array, tolerance: float) -> Iterator[tuple]:
+    """Yield each even n, the wave cos nθ + i sin nθ, and Michell's four terms at this radius.
+
+    With a = 1 − ρ², e = 1 − ρ²ⁿ and Δ = (ρ⁻ⁿ − ρⁿ)² − (na / ρ)², these are::
+
+        c  = (n − 1) cₙ rⁿ⁻²    =  [na + e + (na / ρ)²] rⁿ⁻² / 2Δ
+        d  = (n + 1) dₙ rⁿ      = −[na / ρ² + e + (na / ρ)²] rⁿ / 2Δ
+        c′ = (n + 1) c′ₙ r⁻ⁿ⁻²  =  [na + e] r⁻ⁿ⁻² / 2Δ
+        d′ = (n − 1) d′ₙ r⁻ⁿ    = −[na / ρ² + e] r⁻ⁿ / 2Δ
+
+    As written they overflow. Each fraction is multiplied above and below by ρ²ⁿ, which leaves
+    only powers of numbers below 1, and each such power is found from the one before.
+    """
+    rho2, rho4, r2, hole = rho**2, rho**4, r**2, _hole_ratio(rho, r)
+    a = (1 - rho) * (1 + rho)
+    e = e_2 = a * (1 + rho2)
+    power = rho2  # ρ²ⁿ⁻²
+    outer, outer_ratio = rho2, rho4 * r2  # ρ²ⁿ⁻² rⁿ⁻², which is greatest on the outer face
+    inner, inner_ratio = hole, rho2 * hole  # ρ²ⁿ⁻² r⁻ⁿ, which is greatest on the inner face
+    wave = turn = np.exp(2j * theta)
+    for n in count(2, 2):
+        na = n * a
+        na2 = na**2
+        scale = 0.5 / (e**2 - power * na2)  # 1 / (2Δ ρ²ⁿ)
+        in_c, in_d = na + e, -na - rho2 * e
+        c = scale * outer * (rho2 * in_c + na2)
+        d = scale * outer * r2 * (in_d - na2)
+        c_prime = scale * inner * hole * in_c
+        d_prime = scale * inner * in_d
+        yield n, wave, c, d, c_prime, d_prime
+
+        # A term is at most cubic in n times a geometric decay, so a geometric series bounds the
+        # rest. The test costs about as much as a term, and is made on every fourth.
+        if n % 8 == 0:
+            decay = np.max(inner_ratio) * (1 + 2 / n) ** 3
+            largest = (n + 2) * np.max(c - d + c_prime - d_prime)
+            if largest * decay < tolerance * (1 - decay):
+                return
+        wave = wave * turn
+        power = power * rho4
+        outer, inner = outer * outer_ratio, inner * inner_ratio
+        e = e_2 + rho4 * e  # Unlike 1 − ρ²ⁿ, this loses no digits in a thin ring.
+
+
+def _hole_ratio(rho: Array, r: Array) -> Array:
+    """(ρ / r)², which is 0 throughout a solid disc."""
+    return (rho / np.where(r > 0, r, 1)) ** 2
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,50 +183,29 @@ class RingStresses(Result):
     shear: Values
 
     def _tables(self) -> list[Table]:
-        rows = {"radial": self.radial, "hoop": self.hoop, "shear": self.shear}
-        return [summary("Ring stresses over 4P / (π L D)", rows)]
-
-
-def ring_factor(
-    rho: ArrayLike, r: ArrayLike, theta: ArrayLike, *, tolerance: float = 1e-12
-) -> Values:
-    r"""The hoop stress factor K of a ring under two opposite loads P.
-
-    .. math:: \sigma_{\theta\theta} = K \, \frac{4P}{\pi L D}
-
-    D is the outer diameter and L the length. The arguments broadcast.
-
-    Parameters
-    ----------
-    rho
-        Inner over outer diameter. 0 is a solid disc. Above 0.99 rounding costs digits.
-    r
-        Radius over outer radius: `rho` on the inner face and 1 on the outer face.
-    theta
-        Angle from the load line, in radians.
-    tolerance
-        The series stops when all that is left of it is below this, in units of K. For a large
-        sample of nearly equal rings it is summed at a few points, and interpolated as closely.
-
-    Raises
-    ------
-    ValueError
-        For a point outside the wall, or under a load, where the stress is infinite.
-
-    Examples
-    --------
-    >>> print(f"{fiab.ring_factor(0.5, 0.5, 0):.5f} {fiab.ring_factor(0.5, 1, np.pi / 2):.5f}")
-    10.15537 2.92831
-    """
-    point, tolerance = checked_point(rho, r, theta), check.positive("tolerance", tolerance)
-    quick = _sampled_factor(*point, tolerance)
-    return _stresses(*point, tolerance, hoop_only=True)[0] if quick is None else quick
+        return [summary("Ring stresses over 4P / (π L D)", vars(self))]
 
 
 def ring_stresses(
     rho: ArrayLike, r: ArrayLike, theta: ArrayLike, *, tolerance: float = 1e-12
 ) -> RingStresses:
-    """All three stresses, in units of 4P / (π L D). The arguments are those of :func:`ring_factor`.
+    """All three plane stresses in a ring under two opposite loads P.
+
+    Parameters
+    ----------
+    rho, r, theta, tolerance
+        As in :func:`ring_factor`, whose errors and warning also apply.
+
+    Returns
+    -------
+    RingStresses
+        The radial, hoop and shear stress at each point, in units of 4P / (π L D).
+
+    References
+    ----------
+    Chianese and Erdlac (1988), for the series.
+
+    Gutiérrez Moizant (n.d.), eqs. 2-48, 2-50 and 2-53. Chapter 11 corrects a slip in the last.
 
     Examples
     --------
@@ -91,8 +215,8 @@ def ring_stresses(
     hoop    0.5000
     shear   0
     """
-    hoop, radial, shear = _stresses(*checked_point(rho, r, theta), tolerance, hoop_only=False)
-    return RingStresses(radial=radial, hoop=hoop, shear=shear)
+    arguments = *checked_point(rho, r, theta), check.positive("tolerance", tolerance)
+    return RingStresses(*(_in_blocks(stress, *arguments) for stress in (_radial, _hoop, _shear)))
 
 
 def ring_gauge_factor(rho: ArrayLike, r: ArrayLike, theta: ArrayLike, span: ArrayLike) -> Values:
@@ -100,8 +224,28 @@ def ring_gauge_factor(rho: ArrayLike, r: ArrayLike, theta: ArrayLike, span: Arra
 
     .. math:: \bar K = \frac{1}{s} \int_{\theta - s/2}^{\theta + s/2} K \, d\phi
 
-    `span` is the arc's angle s in radians: the gauge's length over the radius of its face.
-    The other arguments are those of :func:`ring_factor`. The integral is taken exactly.
+    The integral is taken exactly, term by term. The arguments broadcast.
+
+    Parameters
+    ----------
+    rho, r, theta
+        The ring and the gauge's centre, as in :func:`ring_factor`.
+    span
+        The arc's angle s, in radians: the gauge's length over the radius of its face.
+
+    Returns
+    -------
+    float or array
+        The mean of K under each gauge.
+
+    Raises
+    ------
+    ValueError
+        For a gauge that is outside the wall, or covers a load.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eq. 3-24.
 
     Examples
     --------
@@ -109,134 +253,48 @@ def ring_gauge_factor(rho: ArrayLike, r: ArrayLike, theta: ArrayLike, span: Arra
     >>> print(f"{fiab.ring_gauge_factor(d / D, 1, np.pi / 2, span=6 / (D / 2)):.3f}")
     29.875
     """
-    rho, r, theta = checked_point(rho, r, theta)
-    half = check.positive("span", span) / 2
-    to_load = np.abs((theta + np.pi / 2) % np.pi - np.pi / 2)
-    check.require("span", span, (r < 1) | (to_load > half), "keep the gauge clear of the loads")
-
-    def disc_integral(angle: Array) -> Array:
-        # The disc's hoop stress is −½ + ½ Σ [n rⁿ⁻² − (n + 2) rⁿ] cos nθ, over even n ≥ 2.
-        z = np.exp(2j * angle)
-        return ((1 - r**2) * z / (1 - r**2 * z) + np.log(1 - r**2 * z)).imag / 2
-
-    mean = (disc_integral(theta + half) - disc_integral(theta - half)) / (2 * half) - 0.5
-    mean = mean + _uniform_part(rho, r)[0]
-    for n, hoop, *_ in _harmonics(rho, r, 1e-12, hoop_only=True):
-        mean = mean + hoop * np.cos(n * theta) * np.sinc(n * half / np.pi)
-    return check.unwrap(mean)
+    ratio, radius, angle = checked_point(rho, r, theta)
+    s = check.positive("span", span)
+    to_load = np.abs((angle + np.pi / 2) % np.pi - np.pi / 2)
+    check.require("span", s, (radius < 1) | (to_load > s / 2), "keep the gauge clear of the loads")
+    disc = (_disc_integral(radius, angle + s / 2) - _disc_integral(radius, angle - s / 2)) / s
+    return check.unwrap(disc + _in_blocks(_hoop_from_hole, ratio, radius, angle, s, 1e-12))
 
 
-def checked_point(rho: ArrayLike, r: ArrayLike, theta: ArrayLike) -> tuple[Array, Array, Array]:
-    rho, r, theta = (
-        np.asarray(check.finite(name, x)) for name, x in [("rho", rho), ("r", r), ("theta", theta)]
-    )
-    within = (rho >= 0) & (rho <= _THINNEST)
-    check.require("rho, the inner over the outer diameter,", rho, within, "lie from 0 to 0.999")
-    in_wall = (r >= rho * (1 - _ON_A_FACE)) & (r <= 1 + _ON_A_FACE)
-    check.require("r, the radius over the outer radius,", r, in_wall, "lie in the wall, rho to 1")
-    clear = (r < 1 - _ON_A_FACE) | (np.abs(np.sin(theta)) > _ON_A_FACE)
-    rule = "not be at a load point on the outer face, where the stress is infinite"
-    check.require("theta", theta, clear, rule)
-    if np.any(rho > 0.995):
-        warn("for rho above 0.995 rounding leaves the ring's stresses only about seven digits")
-    return rho, r, theta
+def _disc_integral(r: Array, theta: Array) -> Array:
+    """The integral from 0 to θ of the disc's σ_θθ = −½ + ½ Σ [n rⁿ⁻² − (n + 2) rⁿ] cos nθ.
 
-
-def _sampled_factor(rho: Array, r: Array, theta: Array, tolerance: float) -> Array | None:
-    """K for a Monte Carlo sample of nearly equal rings, at one radius or on their inner faces."""
-    shape = np.broadcast_shapes(rho.shape, r.shape, theta.shape)
-    inner = np.array_equal(r, rho)
-    if np.prod(shape) < _MANY or (r.ndim and not inner):
-        return None
-    # Next to a load the field is too sharp for a few nodes to notice.
-    sector = np.floor(np.array([theta.min() - 0.2, theta.max() + 0.2]) / np.pi)
-    if theta.ndim and not inner and sector[0] != sector[1]:
-        return None
-
-    def summed(rho: Array, theta: Array) -> Array:
-        return _stresses(rho, rho if inner else r, theta, tolerance / 10, hoop_only=True)[0]
-
-    x, y = (np.broadcast_to(a, shape).ravel() if a.ndim else a for a in (rho, theta))
-    values = tabulated(summed, x, y, tolerance)
-    return None if values is None else values.reshape(shape)
-
-
-def _stresses(
-    rho: Array, r: Array, theta: Array, tolerance: float, hoop_only: bool
-) -> list[Values]:
-    """Hoop, then radial and shear stress."""
-    tolerance = check.positive("tolerance", tolerance)
-    shape = np.broadcast_shapes(rho.shape, r.shape, theta.shape)
-    flat = [np.broadcast_to(x, shape).ravel() if x.ndim else x for x in (rho, r, theta)]
-    stresses = np.empty((1 if hoop_only else 3, int(np.prod(shape))))
-    for start in range(0, stresses.shape[1], _BLOCK):
-        block = slice(start, start + _BLOCK)
-        rho, r, theta = (x[block] if x.ndim else x[()] for x in flat)
-        parts = zip(_disc(r, theta), (*_uniform_part(rho, r), 0), strict=True)
-        for total, (disc, uniform) in zip(stresses, parts, strict=False):
-            total[block] = disc + uniform
-        turn, wave = np.exp(2j * theta), np.ones_like(theta)
-        for _, *amplitudes in _harmonics(rho, r, tolerance, hoop_only):
-            wave = wave * turn
-            phases = (wave.real, wave.real, wave.imag)
-            for total, amplitude, phase in zip(stresses, amplitudes, phases, strict=False):
-                total[block] += amplitude * phase
-    return [check.unwrap(total.reshape(shape)) for total in stresses]
-
-
-def _disc(r: Array, theta: Array) -> tuple[Array, Array, Array]:
-    """A solid disc: a uniform tension and Flamant's radial field from each load."""
-    sin = np.sin(theta)
-    hoop, radial, shear = 0.5, 0.5, 0.0
-    # Half angles keep 1 ∓ cos θ exact next to a load.
-    for sign, versine in [(1, 2 * np.sin(theta / 2) ** 2), (-1, 2 * np.cos(theta / 2) ** 2)]:
-        along = 1 - r - versine
-        flamant = (1 - r + r * versine) / (along**2 + sin**2) ** 2
-        hoop, radial = hoop - flamant * sin**2, radial - flamant * along**2
-        shear = shear + sign * flamant * along * sin
-    return hoop, radial, shear  # type: ignore[return-value]
-
-
-def _hole_ratio(rho: Array, r: Array) -> Array:
-    """(ρ / r)², which is 0 throughout a solid disc."""
-    return (rho / np.where(r > 0, r, 1)) ** 2
-
-
-def _uniform_part(rho: Array, r: Array) -> tuple[Array, Array]:
-    """Lamé's hoop and radial stress, which cancel the disc's mean pressure on the hole."""
-    hole, wall = _hole_ratio(rho, r), 1 - rho**2
-    return -(hole + rho**2) / (2 * wall), (hole - rho**2) / (2 * wall)
-
-
-def _harmonics(rho: Array, r: Array, tolerance: float, hoop_only: bool) -> Iterator[tuple]:
-    """Yield n and the amplitudes of cos nθ (hoop, radial) and sin nθ (shear), for even n.
-
-    Michell's coefficients are scaled by ρ²ⁿ, so that only powers of numbers below 1 appear.
+    Over even n ≥ 2, it sums to a geometric and a logarithmic series in r² z.
     """
-    rho2, r2, hole = rho**2, r**2, _hole_ratio(rho, r)
-    wall, rho4 = (1 - rho) * (1 + rho), rho2**2
-    inward_ratio, outward_ratio = rho2 * hole, rho4 * r2
-    power, inward, outward = rho2, hole, rho2  # ρ²ⁿ⁻², times r⁻ⁿ and times rⁿ⁻²
-    gap = gap_step = wall * (1 + rho2)  # 1 − ρ²ⁿ, built up without cancellation
-    slowest = np.max(inward_ratio, initial=0)
-    for n in count(2, 2):
-        n_wall = n * wall
-        squared = n_wall**2
-        a, b = n_wall + gap, n_wall + rho2 * gap
-        scale = 0.5 / (gap**2 - power * squared)
-        t1, t2 = outward * (rho2 * a + squared), outward * r2 * (squared + b)
-        t3, t4 = inward * hole * a, inward * b
-        hoop = scale * (n * (t1 + t3) - (n + 2) * t2 - (n - 2) * t4)
-        if hoop_only:
-            yield n, hoop
-        else:
-            radial = -scale * (n * (t1 + t3) - (n - 2) * t2 - (n + 2) * t4)
-            yield n, hoop, radial, scale * n * (t1 - t2 - t3 + t4)
-        # Terms are at most cubic in n times a geometric decay, which bounds the remainder.
-        decay = slowest * (1 + 2 / n) ** 3
-        if n % 8 == 0 and decay < 1:
-            largest = (n + 2) * np.max(scale * (t1 + t2 + t3 + t4), initial=0)
-            if largest * decay < tolerance * (1 - decay):
-                return
-        power, inward, outward = power * rho4, inward * inward_ratio, outward * outward_ratio
-        gap = gap_step + rho4 * gap
+    z = np.exp(2j * theta)
+    return (((1 - r**2) * z / (1 - r**2 * z) + np.log(1 - r**2 * z)).imag - theta) / 2
+
+
+def checked_point(rho: ArrayLike, r: ArrayLike, theta: ArrayLike) -> tuple[Values, Values, Values]:
+    """The arguments as floats or arrays, if they name points that have a stress."""
+    ratio = check.finite("rho", rho)
+    radius, angle = check.finite("r", r), check.finite("theta", theta)
+    # The thinner the ring, the more nearly the two parts of Δ cancel. Both limits were tuned.
+    within = (ratio >= 0) & (ratio <= 0.999)
+    check.require("rho, the inner over the outer diameter,", ratio, within, "lie from 0 to 0.999")
+    in_wall = (radius >= ratio * (1 - _ON_A_FACE)) & (radius <= 1 + _ON_A_FACE)
+    rule = "lie in the wall, rho to 1"
+    check.require("r, the radius over the outer radius,", radius, in_wall, rule)
+    clear = (radius < 1 - _ON_A_FACE) | (np.abs(np.sin(angle)) > _ON_A_FACE)
+    rule = "not be at a load point on the outer face, where the stress is infinite"
+    check.require("theta", angle, clear, rule)
+    if np.any(ratio > 0.995):
+        warn("for rho above 0.995 rounding leaves the ring's stresses only about seven digits")
+    return ratio, radius, angle
+
+
+def _in_blocks(stress: Callable[..., Array], *arguments: Values) -> Values:
+    """stress(*arguments), a block of points at a time, so that the series needs little memory."""
+    shape = np.broadcast(*arguments).shape
+    values = np.empty(shape)
+    for start in range(0, values.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        # A single number stays one: what depends on it alone is then found once.
+        parts = (np.broadcast_to(x, shape).flat[block] if np.ndim(x) else x for x in arguments)
+        values.flat[block] = stress(*parts)
+    return check.unwrap(values)
