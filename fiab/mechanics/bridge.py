@@ -11,15 +11,30 @@ def bridge_output(R1: ArrayLike, R2: ArrayLike, R3: ArrayLike, R4: ArrayLike) ->
 
     .. math:: V_o / V = R_1 / (R_1 + R_4) - R_2 / (R_2 + R_3)
 
-    It is zero when R1 / R4 = R2 / R3. In a quarter bridge R1 is the gauge.
+    It is zero when R1 / R4 = R2 / R3. The arguments broadcast.
+
+    Parameters
+    ----------
+    R1, R2, R3, R4
+        The resistances of the four arms, in one unit. In a quarter bridge R1 is the gauge.
+
+    Returns
+    -------
+    float or array
+        The ratio of the two voltages.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), section 2.6; eq. 2-15 is the balance.
 
     Examples
     --------
     >>> print(f"{1000 * fiab.bridge_output(120 * (1 + 2 * 1000e-6), 120, 120, 120):.4f} mV/V")
     0.4995 mV/V
     """
-    a, b, c, d = (check.positive(f"R{i + 1}", R) for i, R in enumerate((R1, R2, R3, R4)))
-    return (a * c - b * d) / ((a + d) * (b + c))
+    R_1, R_4 = check.positive("R1", R1), check.positive("R4", R4)
+    R_2, R_3 = check.positive("R2", R2), check.positive("R3", R3)
+    return (R_1 * R_3 - R_2 * R_4) / ((R_1 + R_4) * (R_2 + R_3))
 
 
 def shunt_strain(
@@ -29,9 +44,26 @@ def shunt_strain(
 
     .. math:: \varepsilon = -\frac{R_G}{F (R_G + R_C)} \, \frac{R_G}{R_G + R_L}
 
-    `gauge`, `shunt` and `lead` are the resistances R_G, R_C and R_L, the last being the wire in
-    series with the gauge. The second fraction weakens real strains too, so an instrument set to
-    read the value for ``lead=0`` is corrected for its wires.
+    The second fraction weakens real strains too, so an instrument set to read the value for
+    ``lead=0`` is corrected for its wires. The arguments broadcast.
+
+    Parameters
+    ----------
+    gauge, shunt
+        The resistances R_G of the gauge and R_C of the shunt, in one unit.
+    factor
+        The gauge factor F.
+    lead
+        The resistance R_L of the wire in series with the gauge.
+
+    Returns
+    -------
+    float or array
+        The strain, as a plain ratio. It is negative, since a shunt lowers the resistance.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eqs. 2-20 and 2-21.
 
     Examples
     --------

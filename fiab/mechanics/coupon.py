@@ -9,8 +9,9 @@ import numpy as np
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._display import Result, Table, summary
-from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs, load_cell, warn_if_blind
-from fiab.mechanics.slopes import Slopes, fit_runs, read_columns
+from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs
+from fiab.mechanics.sensitivities import Inputs, warn_if_blind
+from fiab.mechanics.slopes import Slopes, fit_runs, load_cell, read_columns
 from fiab.metrology.measurement import Measurement, as_measurement
 
 
@@ -52,17 +53,36 @@ def reduce_coupon(
     load_cov: float = 0.0,
     temperature: Input | None = None,
 ) -> CouponResult:
-    """E as the slope of stress on strain, and ν as that of contraction on strain.
+    r"""Young's modulus and Poisson's ratio, as slopes against a coupon's axial strain.
+
+    .. math:: P / A = E \, \varepsilon_p, \qquad -\varepsilon_q = \nu \, \varepsilon_p
+
+    The readings are corrected (:func:`correct_rosette`), each run gets the two slopes
+    (:func:`york_fit`), and these are averaged over the runs.
 
     Parameters
     ----------
     records
         Columns of one length: the label ``run``, the tensile ``load``, and the indicated strains
-        ``axial`` and ``transverse``. It needs two runs.
+        ``axial`` and ``transverse``. It needs two runs, each of three readings or more.
     area
-        The coupon's cross-section.
+        The coupon's cross-section A: a :class:`Measurement`, a variable or a number.
     gauge, load_cov, temperature
         As in :class:`RingTest`.
+
+    Returns
+    -------
+    CouponResult
+        E, in the unit of load over area, and ν, with their uncertainties and their correlation.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the curvature of the corrections adds more than 10 % to u(E).
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), sections 3.5 and 3.6. Counting the common errors in full is our own.
 
     Examples
     --------
@@ -72,24 +92,20 @@ def reduce_coupon(
     >>> print(f"{result.E.value / 1000:.0f} GPa, {result.nu.value:.2f}")
     200 GPa, 0.30
     """
-    table = read_columns(records, ("run",), ("axial", "transverse"))
+    table = read_columns(records, ["run"], "axial", "transverse")
     common = coupon_inputs(area, gauge, load_cov, temperature)
-    readings = {
-        "load": (table["load"], 0.0),
-        "first": (table["axial"], gauge.u_reading),
-        "second": (table["transverse"], gauge.u_reading),
-    }
+    u_readings = {"load": 0.0, "first": gauge.u_reading, "second": gauge.u_reading}
 
-    def stiffness(x: Mapping[str, Any]) -> Array:
-        return np.array([corrections(gauge, x)[0][0], x["load"] * x["load_cell"] / x["area"]])
+    def stress_on_strain(x: Inputs) -> Array:
+        (axial, _), _ = corrections(gauge, x)
+        return np.array([axial, x["load"] * x["load_cell"] / x["area"]])
 
-    def contraction(x: Mapping[str, Any]) -> Array:
-        return corrections(gauge, x)[0] * [[1], [-1]]
+    def contraction_on_strain(x: Inputs) -> Array:
+        (axial, transverse), _ = corrections(gauge, x)
+        return np.array([axial, -transverse])
 
-    E, nu = (
-        fit_runs(axes, readings, common, None, table["run"], "the coupon")
-        for axes in (stiffness, contraction)
-    )
+    E = fit_runs(stress_on_strain, table, u_readings, common, None, "the coupon")
+    nu = fit_runs(contraction_on_strain, table, u_readings, common, None, "the coupon")
     u_E, u_nu = np.sqrt(_covariance(E, E)), np.sqrt(_covariance(nu, nu))
     warn_if_blind("E", u_E, E.unseen_variance, E.mean.value)
     return CouponResult(
@@ -110,9 +126,8 @@ def _covariance(a: Slopes, b: Slopes) -> float:
 def coupon_inputs(
     area: Input, gauge: Gauge, load_cov: float, temperature: Input | None
 ) -> dict[str, Measurement]:
-    common = gauge_inputs(gauge, temperature, 0.0) | {
-        "area": as_measurement("area", area),
-        "load_cell": load_cell(load_cov),
-    }
+    """Every quantity that all the readings of a coupon share."""
+    common = gauge_inputs(gauge, temperature, 0.0)
+    common |= {"area": as_measurement("area", area), "load_cell": load_cell(load_cov)}
     check.positive("area", common["area"].value)
     return common

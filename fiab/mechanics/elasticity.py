@@ -18,7 +18,21 @@ def principal_strains(
         \sqrt{(\varepsilon_x - \varepsilon_y)^2 + \gamma^2}, \qquad
         \tan 2\phi = \frac{\gamma}{\varepsilon_x - \varepsilon_y}
 
-    `gamma` is the engineering shear strain. The angle is in (−π/2, π/2]. The arguments broadcast.
+    The arguments broadcast.
+
+    Parameters
+    ----------
+    e_x, e_y
+        The normal strains along x and y, in any one unit.
+    gamma
+        The engineering shear strain γ, which is twice the tensor's component.
+
+    Returns
+    -------
+    greater, lesser : float or array
+        The principal strains ε_p and ε_q.
+    angle : float or array
+        φ in radians, above −π/2 and at most π/2.
 
     Examples
     --------
@@ -26,14 +40,11 @@ def principal_strains(
     >>> print(greater, lesser, np.degrees(angle))
     1e-07 0.0 90.0
     """
-    x, y, shear = check.finite("e_x", e_x), check.finite("e_y", e_y), check.finite("gamma", gamma)
-    centre, radius = (x + y) / 2, np.hypot(x - y, shear) / 2
+    x, y = check.finite("e_x", e_x), check.finite("e_y", e_y)
+    shear = check.finite("gamma", gamma)
+    centre, radius = (x + y) / 2, np.hypot(x - y, shear) / 2  # of Mohr's circle
     angle = np.arctan2(shear + 0.0, x - y + 0.0) / 2  # Adding zero clears the sign of −0.0.
     return check.unwrap(centre + radius), check.unwrap(centre - radius), check.unwrap(angle)
-
-
-def plane_stress(along: Values, across: Values, E: Values, nu: Values) -> Values:
-    return E / (1 - nu**2) * (along + nu * across)
 
 
 def hooke_stress(along: ArrayLike, across: ArrayLike, E: ArrayLike, nu: ArrayLike) -> Values:
@@ -45,12 +56,38 @@ def hooke_stress(along: ArrayLike, across: ArrayLike, E: ArrayLike, nu: ArrayLik
 
     The arguments broadcast. For its uncertainty, pass it to :func:`propagate` as the model.
 
+    Parameters
+    ----------
+    along, across
+        The normal strains along the stress and at right angles to it, as plain ratios.
+    E, nu
+        Young's modulus, and Poisson's ratio, which is above −1 and at most 0.5.
+
+    Returns
+    -------
+    float or array
+        The stress, in the unit of E. Tension is positive.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eq. 3-2.
+
     Examples
     --------
     >>> print(f"{fiab.hooke_stress(1000e-6, -300e-6, E=210_000, nu=0.3):.1f}")
     210.0
     """
+    strains = check.finite("along", along), check.finite("across", across)
+    return plane_stress(*strains, check.positive("E", E), checked_poisson(nu))
+
+
+def plane_stress(along: Values, across: Values, E: Values, nu: Values) -> Values:
+    """Hooke's law without the checks, which would refuse a complex step."""
+    return E / (1 - nu**2) * (along + nu * across)
+
+
+def checked_poisson(nu: ArrayLike) -> Values:
+    """Poisson's ratio, within the limits that keep the shear and bulk moduli positive."""
     ratio = check.finite("nu", nu)
     check.require("nu", ratio, (ratio > -1) & (ratio <= 0.5), "lie between -1 and 0.5")
-    strains = check.finite("along", along), check.finite("across", across)
-    return plane_stress(*strains, check.positive("E", E), ratio)
+    return ratio

@@ -12,9 +12,27 @@ from fiab.mechanics.ring import checked_point
 def ring_factor_fe(rho: float, r: ArrayLike, theta: ArrayLike, *, layers: int = 8) -> Values:
     """The hoop factor K of :func:`ring_factor`, from a plane-stress finite-element model.
 
-    A quarter of the ring is meshed with nine-node quadrilaterals, `layers` through the wall and
-    twelve times as many around. It needs scikit-fem, from the ``book`` extra. Within a few
-    elements of a load the result is meaningless, since the true stress is unbounded there.
+    A quarter of the ring is meshed with nine-node quadrilaterals. Within a few elements of a load
+    the result is meaningless, since the true stress is unbounded there.
+
+    Parameters
+    ----------
+    rho
+        The inner over the outer diameter: a single number, of at least 0.1.
+    r, theta
+        The points, as in :func:`ring_factor`. They broadcast.
+    layers
+        The number of elements through the wall. There are twelve times as many around the quarter.
+
+    Returns
+    -------
+    float or array
+        K at each point.
+
+    Raises
+    ------
+    ImportError
+        Without scikit-fem, which comes with the ``book`` extra.
 
     Examples
     --------
@@ -27,21 +45,22 @@ def ring_factor_fe(rho: float, r: ArrayLike, theta: ArrayLike, *, layers: int = 
         from skfem.models.elasticity import linear_elasticity, linear_stress
     except ImportError as error:
         raise ImportError("ring_factor_fe needs scikit-fem: pip install scikit-fem") from error
-    _, radius, angle = checked_point(rho, r, theta)
+    rho, radius, angle = checked_point(rho, r, theta)
     if np.ndim(rho) or rho < 0.1:
         raise ValueError(f"rho must be a single number of at least 0.1 for this mesh, got {rho}")
     layers = check.count("layers", layers, 2)
-    polar = skfem.MeshQuad2.from_mesh(
-        skfem.MeshQuad.init_tensor(
-            np.linspace(rho, 1, layers + 1), np.linspace(0, np.pi / 2, 12 * layers + 1)
-        )
-    )
+
+    # Mesh a rectangle in (r, θ), and bend it into the quarter. The load line is the y axis.
+    grid = np.linspace(rho, 1, layers + 1), np.linspace(0, np.pi / 2, 12 * layers + 1)
+    polar = skfem.MeshQuad2.from_mesh(skfem.MeshQuad.init_tensor(*grid))
     node_r, node_theta = polar.doflocs
     mesh = skfem.MeshQuad2(node_r * np.array([np.sin(node_theta), np.cos(node_theta)]), polar.t)
     element = skfem.ElementVector(skfem.ElementQuad2())
     basis = skfem.Basis(mesh, element)
-    lame = (0.3 / (1 - 0.3**2), 1 / (2 * 1.3))  # E = 1, ν = 0.3; the stresses depend on neither.
+    # λ and μ in plane stress, for E = 1 and ν = 0.3. The stresses depend on neither.
+    lame = 0.3 / (1 - 0.3**2), 1 / (2 * 1.3)
 
+    # Each cut face slides along its plane of symmetry, and the top node takes the load.
     x, y = basis.doflocs
     horizontal = np.isin(np.arange(basis.N), basis.split_indices()[0])
     on_symmetry_planes = np.flatnonzero(np.where(horizontal, x, y) < 1e-12)
@@ -57,10 +76,9 @@ def ring_factor_fe(rho: float, r: ArrayLike, theta: ArrayLike, *, layers: int = 
     tangent = np.array([np.cos(at_theta), -np.sin(at_theta)])
     hoop = np.einsum("i...,ij...,j...->...", tangent, stress, tangent)
     order = np.lexsort((at_theta.ravel(), at_r.ravel().round(10)))
-    at_r, at_theta, hoop = (
-        a.ravel()[order].reshape(2 * layers, -1) for a in (at_r, at_theta, hoop)
-    )
+    order = order.reshape(2 * layers, -1)  # a row for each radius, a column for each angle
     spline = scipy.interpolate.RectBivariateSpline(
-        at_r[:, 0], at_theta[0], hoop, bbox=[rho, 1, 0, np.pi / 2]
+        at_r.flat[order[:, 0]], at_theta.flat[order[0]], hoop.flat[order], [rho, 1, 0, np.pi / 2]
     )
-    return check.unwrap(spline.ev(*np.broadcast_arrays(radius, np.arcsin(np.abs(np.sin(angle))))))
+    in_quarter = np.arcsin(np.abs(np.sin(angle)))
+    return check.unwrap(spline.ev(*np.broadcast_arrays(radius, in_quarter)))

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from fiab import _checks as check
-from fiab._checks import Array
+from fiab._checks import Array, Values
 from fiab._display import Result, Table, summary
-from fiab.mechanics.elasticity import hooke_stress, plane_stress
-from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs, load_cell, warn_if_blind
-from fiab.mechanics.slopes import combined, fit_runs, groups, read_columns
+from fiab.mechanics.elasticity import checked_poisson, plane_stress
+from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs
+from fiab.mechanics.sensitivities import Inputs, combined, warn_if_blind
+from fiab.mechanics.slopes import fit_runs, groups, load_cell, read_columns
 from fiab.metrology.measurement import Measurement, as_measurement
 
 
@@ -19,7 +20,7 @@ from fiab.metrology.measurement import Measurement, as_measurement
 class RingTest:
     """All that is known about a ring test, apart from its records. Units must be consistent.
 
-    Attributes
+    Parameters
     ----------
     D, L, E, nu
         The outer diameter, the length, Young's modulus and Poisson's ratio. Each is a
@@ -28,13 +29,22 @@ class RingTest:
     gauge, temperature
         The rosettes' :class:`Gauge`, and the test's temperature.
     load_cov
-        The relative standard uncertainty of the load cell's calibration.
+        The relative standard uncertainty of the load cell's calibration, as a fraction.
     u_load_reading
         The standard uncertainty of one reading of the load.
     elastic_correlation
-        The correlation of E and ν.
+        The correlation of E and ν, which :func:`reduce_coupon` gives.
     misalignment
         Each rosette's angle in radians, by its name; zero for one left out.
+
+    Warns
+    -----
+    AccuracyWarning
+        If `load_cov` is above 0.15, and so looks like a percentage.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eqs. 3-16 and 3-17, for the two correlations.
 
     Examples
     --------
@@ -55,29 +65,45 @@ class RingTest:
     misalignment: Mapping[Any, Input] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        inputs = self._inputs("")
-        for name in ("D", "L"):
+        inputs = ring_inputs(self)
+        for name in ("D", "L", "E"):
             check.positive(name, inputs[name].value)
-        hooke_stress(0, 0, inputs["E"].value, inputs["nu"].value)
+        checked_poisson(inputs["nu"].value)
         check.non_negative("u_load_reading", self.u_load_reading)
-        combined(dict.fromkeys(inputs, 0.0), self._correlation)
+        rho = check.finite("elastic_correlation", self.elastic_correlation)
+        check.require("elastic_correlation", rho, abs(rho) <= 1, "lie between -1 and 1")
 
-    def nominal_stress(self, load: Any) -> Any:
-        """4P / (π L D), the stress that K multiplies."""
-        inputs = self._inputs("")
-        return 4 * load / (np.pi * inputs["L"].value * inputs["D"].value)
+    def nominal_stress(self, load: Values) -> Values:
+        """The stress that K multiplies.
 
-    def _inputs(self, rosette: str) -> dict[str, Measurement]:
-        angle = {str(name): a for name, a in self.misalignment.items()}.get(rosette, 0.0)
-        specimen = {
-            name: as_measurement(name, getattr(self, name)) for name in ("E", "nu", "D", "L")
-        }
-        cell = {"load_cell": load_cell(self.load_cov)}
-        return specimen | cell | gauge_inputs(self.gauge, self.temperature, angle)
+        Parameters
+        ----------
+        load
+            The compressive load P: a number or an array.
 
-    @property
-    def _correlation(self) -> dict[tuple[str, str], float]:
-        return {("E", "nu"): self.elastic_correlation, ("D", "L"): 1.0}
+        Returns
+        -------
+        float or array
+            4P / (π L D).
+        """
+        return nominal_stress(load, {name: m.value for name, m in ring_inputs(self).items()})
+
+
+def nominal_stress(load: Values, x: Inputs) -> Values:
+    """4P / (π L D) for a logged load, where `x` holds a value for each of `ring_inputs`."""
+    return 4 * load * x["load_cell"] / (np.pi * x["L"] * x["D"])
+
+
+def ring_inputs(test: RingTest, rosette: str = "") -> dict[str, Measurement]:
+    """Every quantity that all the readings of one rosette share."""
+    angle = {str(name): a for name, a in test.misalignment.items()}.get(rosette, 0.0)
+    common = {name: as_measurement(name, getattr(test, name)) for name in ("E", "nu", "D", "L")}
+    common["load_cell"] = load_cell(test.load_cov)
+    return common | gauge_inputs(test.gauge, test.temperature, angle)
+
+
+def ring_correlation(test: RingTest) -> dict[tuple[str, str], float]:
+    return {("E", "nu"): test.elastic_correlation, ("D", "L"): 1.0}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -123,16 +149,15 @@ class ReductionResult(Result):
             "u of repeatability": self.u_repeatability,
             "u along the tube": self.u_lengthwise,
         }
-        by_rosette: dict[str, Any] = {
-            "rosette": self.slopes.keys(),
-            "runs": map(len, self.slopes.values()),
-            "mean slope": map(np.mean, self.slopes.values()),
-        }
-        return [summary("Measured factor", rows), Table(by_rosette)]
+        rosettes = [[name, len(slopes), slopes.mean()] for name, slopes in self.slopes.items()]
+        by_rosette = Table.from_rows(["rosette", "runs", "mean slope"], rosettes)
+        return [summary("Measured factor", rows), by_rosette]
 
 
 def reduce_records(records: Mapping[str, Any], test: RingTest) -> ReductionResult:
-    """Reduce a ring test to its measured factor, K = hoop stress / (4P / (π L D)).
+    r"""Reduce the records of a ring test to its measured factor K, with its uncertainty.
+
+    .. math:: \sigma_{\theta\theta} = K \, \frac{4P}{\pi L D}
 
     The readings are corrected (:func:`correct_rosette`) and turned into hoop stress
     (:func:`hooke_stress`). Each run of each rosette gets a slope (:func:`york_fit`). The slopes
@@ -144,6 +169,23 @@ def reduce_records(records: Mapping[str, Any], test: RingTest) -> ReductionResul
         Columns of one length, with a row for each reading of each rosette: the labels ``run`` and
         ``rosette``, the compressive ``load`` (positive), and the indicated strains ``hoop`` and
         ``axial``. Each rosette needs two runs, and each run three readings.
+    test
+        The specimen, the instruments and their uncertainties.
+
+    Returns
+    -------
+    ReductionResult
+        K, its uncertainty counted in two ways, and the slope of every run.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the curvature of the corrections adds more than 10 % to u, which is of first order.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eqs. 3-16 to 3-21 and 3-23. Counting the common errors in full is
+    our own.
 
     Examples
     --------
@@ -152,41 +194,38 @@ def reduce_records(records: Mapping[str, Any], test: RingTest) -> ReductionResul
     >>> print(f"{fiab.reduce_records(records, test).K:.1f}")
     50.5
     """
-    table = read_columns(records, ("run", "rosette"), ("hoop", "axial"))
+    table = read_columns(records, ["run", "rosette"], "hoop", "axial")
     rosettes = groups(table["rosette"])
     for name in test.misalignment:
         check.choice("a rosette in misalignment", str(name), rosettes)
+    u_strain, correlation = test.gauge.u_reading, ring_correlation(test)
+    u_readings = {"load": test.u_load_reading, "first": u_strain, "second": u_strain}
 
-    def axes(x: Mapping[str, Any]) -> Array:
+    def axes(x: Inputs) -> Array:
         (hoop, axial), _ = corrections(test.gauge, x)
-        nominal = 4 * x["load"] * x["load_cell"] / (np.pi * x["L"] * x["D"])
-        return np.array([nominal, plane_stress(hoop, axial, x["E"], x["nu"])])
+        return np.array([nominal_stress(x["load"], x), plane_stress(hoop, axial, x["E"], x["nu"])])
 
-    fits = {}
+    fits = []
     for name, rows in rosettes.items():
-        readings = {
-            "load": (table["load"][rows], test.u_load_reading),
-            "first": (table["hoop"][rows], test.gauge.u_reading),
-            "second": (table["axial"][rows], test.gauge.u_reading),
-        }
-        common, runs = test._inputs(name), table["run"][rows]
-        fits[name] = fit_runs(axes, readings, common, test._correlation, runs, f"rosette {name}")
-    every = fits.values()
-    means = np.array([fit.mean.value for fit in every])
-    shared = {name: float(np.mean([fit.shared[name] for fit in every])) for name in common}
-    u_common = combined(shared, test._correlation)
-    # Not divided by the number of rosettes: they sit on one tube, and move together.
-    u_repeatability = np.mean([fit.mean.u for fit in every])
-    unseen = sum(fit.unseen_variance for fit in every) / len(every) ** 2
-    warn_if_blind("K", np.hypot(u_common, u_repeatability), unseen, means.mean())
+        readings = {heading: column[rows] for heading, column in table.items()}
+        common = ring_inputs(test, name)
+        fits.append(fit_runs(axes, readings, u_readings, common, correlation, f"rosette {name}"))
+
+    means = np.array([fit.mean.value for fit in fits])
+    shared = {name: float(np.mean([fit.shared[name] for fit in fits])) for name in common}
+    u_common = combined(shared, correlation)
+    # It does not fall with the number of rosettes: they sit on one tube, and move together.
+    u_repeatability = float(np.mean([fit.mean.u for fit in fits]))
+    u = np.hypot(u_common, u_repeatability)
+    warn_if_blind("K", u, sum(fit.unseen_variance for fit in fits) / len(fits) ** 2, means.mean())
     return ReductionResult(
         K=means.mean(),
-        u=np.hypot(u_common, u_repeatability),
-        u_pointwise=float(np.mean([fit.u_pointwise for fit in every])),
+        u=u,
+        u_pointwise=float(np.mean([fit.u_pointwise for fit in fits])),
         u_common=u_common,
         contributions=shared,
-        u_fit=float(np.mean([fit.u_fit for fit in every])),
-        u_repeatability=float(u_repeatability),
-        u_lengthwise=np.ptp(means) / np.sqrt(12),
-        slopes={name: fit.slopes for name, fit in fits.items()},
+        u_fit=float(np.mean([fit.u_fit for fit in fits])),
+        u_repeatability=u_repeatability,
+        u_lengthwise=np.ptp(means) / np.sqrt(12),  # uniform between the extremes, eq. 3-23
+        slopes={name: fit.slopes for name, fit in zip(rosettes, fits, strict=True)},
     )

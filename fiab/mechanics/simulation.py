@@ -5,9 +5,9 @@ these records tests the corrections and does not merely undo them.
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from fiab import _checks as check
@@ -15,46 +15,10 @@ from fiab._checks import Array, Seed
 from fiab.mechanics.bridge import bridge_output
 from fiab.mechanics.coupon import coupon_inputs
 from fiab.mechanics.gauges import Gauge, Input
-from fiab.mechanics.records import RingTest
+from fiab.mechanics.records import RingTest, nominal_stress, ring_correlation, ring_inputs
+from fiab.mechanics.sensitivities import Inputs
 from fiab.metrology.measurement import Measurement, as_measurement
 from fiab.probability.correlation import Pairs, correlation_matrix, square_root
-
-
-def _true_values(
-    inputs: Mapping[str, Measurement], correlation: Pairs | None, generator: np.random.Generator
-) -> dict[str, float]:
-    factor = square_root(correlation_matrix(list(inputs), correlation), "the correlation")
-    errors = factor @ generator.standard_normal(len(inputs))
-    return {n: m.value + m.u * z for (n, m), z in zip(inputs.items(), errors, strict=True)}
-
-
-def _indicated(
-    strain: Array,
-    nu: float,
-    gauge: Gauge,
-    true: Mapping[str, float],
-    generator: np.random.Generator,
-) -> Array:
-    """What the two gauges read under a uniaxial stress that gives this strain."""
-    turned = strain * (1 + nu) / 2 * np.cos(2 * true["misalignment"])
-    felt = strain * (1 - nu) / 2 + np.array([turned, -turned])
-    K, warming = true["transverse"], true["temperature"] - gauge.reference_temperature
-    factor = true["factor"] * (1 + true["factor_drift"] * warming)
-    apparent = gauge.apparent_strain(true["temperature"]) + true["thermal_output"]
-    change = factor * (felt + K * felt[::-1]) / (1 - true["calibration_poisson"] * K)
-    change += 2 * (apparent + true["expansion_mismatch"] * warming)
-    reading = 4 * bridge_output(1 + change, 1, 1, 1) / as_measurement("factor", gauge.factor).value
-    return reading + generator.normal(0, gauge.u_reading, reading.shape)
-
-
-def _ramps(
-    peak_load: float, runs: int, points: int, run_cov: float, generator: np.random.Generator
-) -> tuple[Array, Array, Array]:
-    """Each reading's run, its load, and the factor by which the run's seating alters the strain."""
-    runs, points = check.count("runs", runs), check.count("points", points, 3)
-    run = np.repeat(np.arange(runs), points)
-    load = np.tile(np.linspace(0, check.positive("peak_load", peak_load), points), runs)
-    return run + 1, load, generator.normal(1, check.non_negative("run_cov", run_cov), runs)[run]
 
 
 def simulate_records(
@@ -74,12 +38,21 @@ def simulate_records(
 
     Parameters
     ----------
+    test
+        The specimen, the instruments and their uncertainties.
     K
-        The true factor at each rosette. They are named 1, 2, ….
+        The true factor at each rosette. The rosettes are named 1, 2, ….
     peak_load, runs, points
-        Each run is a ramp from zero to the peak, with this many readings.
+        Each run is a ramp from zero to the peak load, with this many readings.
     run_cov
         The relative scatter of the stress from run to run, the same at all rosettes.
+    rng
+        A seed or a Generator.
+
+    Returns
+    -------
+    dict
+        The columns ``run``, ``rosette``, ``load``, ``hoop`` and ``axial``.
 
     Examples
     --------
@@ -87,16 +60,16 @@ def simulate_records(
     >>> list(fiab.simulate_records(test, K=50, peak_load=13_140, rng=1))
     ['run', 'rosette', 'load', 'hoop', 'axial']
     """
-    generator, (factors,) = np.random.default_rng(rng), check.columns(1, K=K)
-    true = _true_values(test._inputs(""), test._correlation, generator)
+    generator = np.random.default_rng(rng)
+    (factors,) = check.columns(1, K=K)
+    true = _true_values(ring_inputs(test), ring_correlation(test), generator)
     run, load, seating = _ramps(peak_load, runs, points, run_cov, generator)
-    nominal = 4 * load * true["load_cell"] / (np.pi * true["L"] * true["D"])
     logged_load = load + generator.normal(0, test.u_load_reading, len(load))
-    parts: list[Any] = []
+    parts = []
     for rosette, factor in enumerate(factors, start=1):
-        angle = test._inputs(str(rosette))["misalignment"]
+        angle = ring_inputs(test, str(rosette))["misalignment"]
         true["misalignment"] = generator.normal(angle.value, angle.u)
-        strain = factor * seating * nominal / true["E"]
+        strain = factor * seating * nominal_stress(load, true) / true["E"]
         hoop, axial = _indicated(strain, true["nu"], test.gauge, true, generator)
         parts.append((run, np.full(len(run), rosette), logged_load, hoop, axial))
     columns = map(np.concatenate, zip(*parts, strict=True))
@@ -117,9 +90,23 @@ def simulate_coupon(
     run_cov: float = 0.0,
     rng: Seed = None,
 ) -> dict[str, Array]:
-    """Simulated records of a coupon with the true constants E and ν, for :func:`reduce_coupon`.
+    """Simulated records of a tension coupon, in the form that :func:`reduce_coupon` takes.
 
-    The other arguments are as there and in :func:`simulate_records`.
+    The errors are drawn as in :func:`simulate_records`.
+
+    Parameters
+    ----------
+    E, nu
+        The true Young's modulus and Poisson's ratio.
+    area, gauge, load_cov, temperature
+        As in :func:`reduce_coupon`.
+    peak_load, runs, points, run_cov, rng
+        As in :func:`simulate_records`.
+
+    Returns
+    -------
+    dict
+        The columns ``run``, ``load``, ``axial`` and ``transverse``.
 
     Examples
     --------
@@ -132,3 +119,42 @@ def simulate_coupon(
     strain = seating * load * true["load_cell"] / (true["area"] * check.positive("E", E))
     axial, transverse = _indicated(strain, check.finite("nu", nu), gauge, true, generator)
     return {"run": run, "load": load, "axial": axial, "transverse": transverse}
+
+
+def _indicated(strain: Array, nu: float, gauge: Gauge, true: Inputs, generator: Generator) -> Array:
+    """What the two gauges read under a uniaxial stress that gives this strain."""
+    # The strains along the gauges, from Mohr's circle.
+    turned = strain * (1 + nu) / 2 * np.cos(2 * true["misalignment"])
+    felt = strain * (1 - nu) / 2 + np.array([turned, -turned])
+
+    # Their relative change of resistance, from both strains and from the temperature.
+    K_t, nu_0 = true["transverse"], true["calibration_poisson"]
+    delta_T = true["temperature"] - gauge.reference_temperature
+    F = true["factor"] * (1 + true["factor_drift"] * delta_T)
+    curve = gauge.apparent_strain(true["temperature"]) + true["thermal_output"]
+    change = F * (felt + K_t * felt[::-1]) / (1 - nu_0 * K_t)
+    change += 2 * (curve + true["expansion_mismatch"] * delta_T)  # The curve is for F = 2.
+
+    # The instrument takes the bridge as linear, and knows only the data sheet's F.
+    reading = 4 * bridge_output(1 + change, 1, 1, 1) / as_measurement("factor", gauge.factor).value
+    return reading + generator.normal(0, gauge.u_reading, reading.shape)
+
+
+def _true_values(
+    inputs: Mapping[str, Measurement], correlation: Pairs | None, generator: Generator
+) -> dict[str, float]:
+    """One draw of all the inputs, as correlated normal variables."""
+    factor = square_root(correlation_matrix(list(inputs), correlation), "the correlation")
+    errors = factor @ generator.standard_normal(len(inputs))
+    return {name: m.value + m.u * z for (name, m), z in zip(inputs.items(), errors, strict=True)}
+
+
+def _ramps(
+    peak_load: float, runs: int, points: int, run_cov: float, generator: Generator
+) -> tuple[Array, Array, Array]:
+    """Each reading's run, its load, and the factor by which the run's seating alters the strain."""
+    runs, points = check.count("runs", runs), check.count("points", points, 3)
+    run = np.repeat(np.arange(runs), points)
+    load = np.tile(np.linspace(0, check.positive("peak_load", peak_load), points), runs)
+    seating = generator.normal(1, check.non_negative("run_cov", run_cov), runs)
+    return run + 1, load, seating[run]
