@@ -1,7 +1,7 @@
 """The failure probability of a growing crack over time, with and without inspection."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
@@ -19,18 +19,18 @@ from fiab.probability.joint import JointDistribution
 from fiab.probability.variable import Variable
 from fiab.reliability.problem import ReliabilityResult, from_pf
 
-_BLOCK = 2**16
-_MOST_INSPECTIONS = 1000
+_BLOCK = 2**16  # Parts, or pairs of a part and an inspection, that are held at a time.
+_MOST_INSPECTIONS = 1000  # Far more than any real plan has. It ends a hopeless search.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Crack:
     """A fatigue crack that follows Paris's law. Each quantity is a positive variable or number.
 
-    Attributes
+    Parameters
     ----------
     initial, critical
-        Its depth at the start, and the depth at which the part fails.
+        Its depth a₀ at the start, and the depth a_c at which the part fails.
     C, m, stress_range, Y
         As in :func:`paris_life`. Each keeps one value for the whole life of a part.
     correlation, correlation_kind
@@ -59,6 +59,8 @@ class CrackResult(ReliabilityResult):
 
     Attributes
     ----------
+    pf, reliability, beta
+        As in :class:`ReliabilityResult`, with a value for each time.
     cycles, cov
         The times at which pf is given, and the c.o.v. of each estimate.
     inspection_interval
@@ -67,6 +69,9 @@ class CrackResult(ReliabilityResult):
         Their number, before the last of the times.
     """
 
+    pf: Values
+    reliability: Values
+    beta: Values
     cycles: Values
     cov: Values
     inspection_interval: float
@@ -75,72 +80,9 @@ class CrackResult(ReliabilityResult):
     def _tables(self) -> list[Table]:
         columns = {"cycles": self.cycles, "pf": self.pf, "β": self.beta, "c.o.v.": self.cov}
         size = np.size(self.cycles)
+        # At most six times are shown, and always the last.
         rows = np.unique(np.linspace(size - 1, 0, min(size, 6)).round().astype(int))
         return [Table({n: np.ravel(x)[rows] for n, x in columns.items()}, self.method, digits=3)]
-
-
-class _Doomed:
-    """Those of n simulated parts that would fail in time if left alone, by rising life."""
-
-    def __init__(self, crack: Crack, horizon: float, n: int, rng: Seed) -> None:
-        names = [field.name for field in fields(crack) if "correlation" not in field.name]
-        joint = JointDistribution(
-            {name: getattr(crack, name) for name in names},
-            crack.correlation,
-            correlation_kind=crack.correlation_kind,
-        )
-        self.n, generator, kept = check.count("n", n), np.random.default_rng(rng), []
-        for start in range(0, self.n, _BLOCK):
-            size = min(_BLOCK, self.n - start)
-            x = {
-                name: np.broadcast_to(v, size) for name, v in joint.sample(size, generator).items()
-            }
-            life = paris_life(final=check.positive("critical", x.pop("critical")), **x)
-            kept.append(np.array([life, *x.values()])[:, life <= horizon])
-        table = np.hstack(kept)
-        self.life, *columns = table[:, np.argsort(table[0])]
-        self._law = dict(zip(x, columns, strict=True))
-
-    def missed(self, interval: float, count: int, detection: Variable | None) -> Iterator[Array]:
-        """Each part's chance to pass every inspection before it fails, in growing blocks."""
-        start, size = 0, 16
-        while start < len(self.life):
-            block = slice(start, start + size)
-            life = self.life[block]
-            times = interval * np.arange(1, count + 1)
-            times = times[times < life[-1], None]
-            depth = paris_depth(cycles=times, **{name: x[block] for name, x in self._law.items()})
-            yield np.prod(
-                detection.sf(depth) if detection else 1 + 0 * depth, axis=0, where=times < life
-            )
-            start, size = start + size, min(2 * size, _BLOCK // (count + 1) + 16)
-
-    def result(self, cycles: Values, interval: float, detection: Variable | None) -> CrackResult:
-        count = max(int(np.ceil(np.max(cycles) / interval - 1e-9)) - 1, 0)
-        rule = f"leave at most {_MOST_INSPECTIONS} inspections"
-        check.require("interval", interval, count <= _MOST_INSPECTIONS, rule)
-        missed = np.concatenate([[], *self.missed(interval, count, detection)])
-        failed = np.searchsorted(self.life, cycles, side="right")
-        total, squares = (np.r_[0, np.cumsum(w)][failed] for w in (missed, missed**2))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            cov = np.where(
-                total > 0, np.sqrt(np.maximum(squares / total**2 - 1 / self.n, 0)), np.inf
-            )
-        plan = f"inspected every {interval:.3g} cycles" if count else "no inspection"
-        return CrackResult(
-            **from_pf(total / self.n),
-            method=f"Crack growth, {plan}",
-            cycles=cycles,
-            cov=cov,
-            inspection_interval=interval,
-            inspections=count,
-        )
-
-
-def _vouch(result: CrackResult) -> CrackResult:
-    if np.min(result.cov) > 0.2:
-        warn("few or none of the simulated parts carry the risk, so pf is unsure: raise n")
-    return result
 
 
 def crack_failure(
@@ -157,17 +99,39 @@ def crack_failure(
     .. math:: p_f(t) = E \Big[ \, I[T \le t] \prod_{t_k < T} [1 - \text{POD}(a(t_k))] \Big]
 
     T is the part's life if left alone, and t_k are the inspections. They are independent of one
-    another, and a part whose crack is found is repaired and never fails.
+    another, and a part whose crack is found is repaired and never fails. Each simulated part is
+    weighted by its chance of being missed, which is less noisy than tossing a coin for it.
 
     Parameters
     ----------
+    crack
+        The crack, its growth law and its load.
     cycles
-        The times.
+        The times t, in load cycles: a number or an array.
     interval, detection
         The cycles between inspections, and a variable whose cdf is the probability of detecting
         a crack of each depth. Give both or neither.
     n, rng
         The number of simulated parts, and a seed or a Generator.
+
+    Returns
+    -------
+    CrackResult
+        pf and β at each time, and the c.o.v. of each estimate.
+
+    Raises
+    ------
+    ValueError
+        If `interval` leaves more than a thousand inspections.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the c.o.v. is above 0.2 at every time.
+
+    References
+    ----------
+    Ingeniería e Investigación (n.d.), which argues for inspection in words. The model is our own.
 
     Examples
     --------
@@ -182,7 +146,8 @@ def crack_failure(
     times = check.non_negative("cycles", cycles)
     spacing = np.inf if interval is None else check.positive("interval", interval)
     curve = None if detection is None else as_variable("detection", detection)
-    return _vouch(_Doomed(crack, np.max(times), n, rng).result(times, spacing, curve))
+    parts = _FailingParts(crack, np.max(times), n, rng)
+    return _warn_if_imprecise(parts.result(times, spacing, curve))
 
 
 def inspection_interval(
@@ -190,14 +155,33 @@ def inspection_interval(
 ) -> CrackResult:
     """The fewest evenly spaced inspections that keep the failure probability over a life below pf.
 
-    The arguments are those of :func:`crack_failure`. The result's `inspection_interval` is
-    life / (inspections + 1), or infinite if none is needed. Every number is tried in turn, since
-    one more inspection moves the others, and can leave pf higher than before.
+    Every number is tried in turn on the same simulated parts, since one more inspection moves the
+    others, and can leave pf higher than before.
+
+    Parameters
+    ----------
+    crack, detection, n, rng
+        As in :func:`crack_failure`.
+    life
+        The service life, in load cycles.
+    pf
+        The greatest acceptable probability of failure within that life.
+
+    Returns
+    -------
+    CrackResult
+        The plan and the pf that it achieves. Its `inspection_interval` is life / (inspections + 1),
+        or infinite if no inspection is needed.
 
     Raises
     ------
     ConvergenceError
         If a thousand inspections are not enough.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the c.o.v. of the plan's pf is above 0.2.
 
     Examples
     --------
@@ -208,16 +192,87 @@ def inspection_interval(
     3
     """
     life, target = check.positive("life", life), check.probability("pf", pf, ends=False)
-    parts, curve = _Doomed(crack, life, n, rng), as_variable("detection", detection)
-
+    parts = _FailingParts(crack, life, n, rng)
+    curve = as_variable("detection", detection)
     for count in range(_MOST_INSPECTIONS + 1):
         interval = life / (count + 1) if count else np.inf
         # Most plans have too many failures among their first few blocks of parts.
         failures = accumulate(block.sum() for block in parts.missed(interval, count, curve))
         if all(so_far <= target * parts.n for so_far in failures):
-            return _vouch(parts.result(life, interval, curve))
+            return _warn_if_imprecise(parts.result(life, interval, curve))
     raise ConvergenceError(
         f"even {count} inspections leave pf at {parts.result(life, interval, curve).pf:.2g}: "
         "cracks become critical before they can be detected. Improve the detection or lower the "
         "stress"
     )
+
+
+class _FailingParts:
+    """Those of n simulated parts that would fail by `horizon` if left alone, by rising life T.
+
+    The other parts add nothing to pf, whatever the inspections, and are not kept.
+    """
+
+    def __init__(self, crack: Crack, horizon: float, n: int, rng: Seed) -> None:
+        names = "initial", "critical", "C", "m", "stress_range", "Y"
+        inputs = {name: getattr(crack, name) for name in names}
+        joint = JointDistribution(
+            inputs, crack.correlation, correlation_kind=crack.correlation_kind
+        )
+        self.n = check.count("n", n)
+        generator = np.random.default_rng(rng)
+        kept = []
+        for start in range(0, self.n, _BLOCK):
+            size = min(_BLOCK, self.n - start)
+            drawn = joint.sample(size, generator)
+            law = {name: np.broadcast_to(x, size) for name, x in drawn.items()}
+            T = paris_life(final=check.positive("critical", law.pop("critical")), **law)
+            kept.append(np.array([T, *law.values()])[:, horizon >= T])
+        table = np.hstack(kept)
+        self.T, *columns = table[:, np.argsort(table[0])]
+        self.law = dict(zip(law, columns, strict=True))
+
+    def missed(self, interval: float, count: int, detection: Variable | None) -> Iterator[Array]:
+        """Yield each part's weight Π [1 − POD(a(t_k))], over the inspections t_k < T.
+
+        The shortest lives, which are the likeliest to be missed, come first and in small blocks,
+        so that a search can drop a poor plan early. The first block's size was tuned.
+        """
+        inspections = interval * np.arange(1, count + 1)
+        start, size = 0, 16
+        while start < len(self.T):
+            block = slice(start, start + size)
+            T = self.T[block]
+            t = inspections[inspections < T[-1], None]
+            a = paris_depth(cycles=t, **{name: x[block] for name, x in self.law.items()})
+            not_detected = np.ones_like(a) if detection is None else detection.sf(a)
+            yield np.prod(not_detected, axis=0, where=t < T)
+            start, size = start + size, min(2 * size, _BLOCK // (count + 1) + 16)
+
+    def result(self, cycles: Values, interval: float, detection: Variable | None) -> CrackResult:
+        """pf at each time, as the mean of the weights w over all n parts."""
+        # An inspection that falls on the last time, to within rounding, comes too late to count.
+        count = max(int(np.ceil(np.max(cycles) / interval - 1e-9)) - 1, 0)
+        rule = f"leave at most {_MOST_INSPECTIONS} inspections"
+        check.require("interval", interval, count <= _MOST_INSPECTIONS, rule)
+        w = np.concatenate([[0], *self.missed(interval, count, detection)])  # 0 until one fails
+        failed = np.searchsorted(self.T, cycles, side="right")
+        total, squares = np.cumsum(w)[failed], np.cumsum(w**2)[failed]
+        # The c.o.v. of a mean of n weights. With weights of 0 or 1 it is √((1 − pf) / (n pf)).
+        with np.errstate(divide="ignore", invalid="ignore"):
+            cov = np.sqrt(np.maximum(squares / total**2 - 1 / self.n, 0))
+        plan = f"inspected every {interval:.3g} cycles" if count else "no inspection"
+        return CrackResult(
+            **from_pf(total / self.n),
+            method=f"Crack growth, {plan}",
+            cycles=cycles,
+            cov=np.where(total > 0, cov, np.inf),
+            inspection_interval=interval,
+            inspections=count,
+        )
+
+
+def _warn_if_imprecise(result: CrackResult) -> CrackResult:
+    if np.min(result.cov) > 0.2:  # as from fewer than 25 failures
+        warn("few or none of the simulated parts carry the risk, so pf is unsure: raise n")
+    return result
