@@ -6,14 +6,15 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaln
+from scipy.special import factorial
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed
 from fiab._display import Result, Table, summary
 
-_LARGEST_EXACT = 10  # 92 378 different resamples
-_DRAWS = 10_000
+_LARGEST_EXACT = 10  # n values have C(2n − 1, n) different resamples: here 92 378.
+_DRAWS = 10_000  # As in the thesis.
+_BLOCK = 2**20  # Values drawn at a time, which bounds the memory.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,6 +59,17 @@ def bootstrap_mean(
     rng
         A seed or a Generator, for random resamples.
 
+    Returns
+    -------
+    BootstrapResult
+        The mean, its 95 % interval, and the resampled means.
+
+    References
+    ----------
+    Efron (1979), for the bootstrap.
+
+    Gutiérrez Moizant (n.d.), section 3.14, which draws its resamples at random.
+
     Examples
     --------
     >>> fiab.bootstrap_mean([0.929, 1.050, 0.933, 0.423, 0.452])
@@ -73,7 +85,8 @@ def bootstrap_mean(
         means = counts @ sample / size
     else:
         draws = _DRAWS if draws is None else check.count("draws", draws, 100)
-        generator, batch = np.random.default_rng(rng), max(1, 2**20 // size)
+        generator = np.random.default_rng(rng)
+        batch = max(1, _BLOCK // size)
         batches = [min(batch, draws - start) for start in range(0, draws, batch)]
         means = np.concatenate([generator.choice(sample, (n, size)).mean(axis=1) for n in batches])
         ways = np.ones(draws)
@@ -92,7 +105,7 @@ def _quantile(values: Array, repeats: Array, p: float) -> float:
 @cache
 def _all_resamples(size: int) -> tuple[Array, Array]:
     """How often each value occurs in each different resample, and the ways to draw it."""
+    # Stars and bars: n − 1 bars among 2n − 1 places cut the n draws into a count for each value.
     bars = np.array(list(combinations(range(2 * size - 1), size - 1)))
     counts = np.diff(bars, prepend=-1, append=2 * size - 1) - 1.0
-    log_ways = gammaln(size + 1) - gammaln(counts + 1).sum(axis=1)
-    return counts, np.exp(log_ways).round()
+    return counts, factorial(size) / factorial(counts).prod(axis=1)

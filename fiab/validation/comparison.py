@@ -1,6 +1,6 @@
 """Older ways to compare a model with tests: point by point, and all points at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,12 +39,6 @@ class BandResult(Result):
         return [summary(self.method, {"outside ±U": outside, "accepted": self.accepted})]
 
 
-def _band(k: float, **data: ArrayLike) -> tuple[Array, Array, Array]:
-    predicted, u_predicted, measured, u_measured = check.columns(1, **data)
-    inside = np.abs(compatibility_index(predicted, u_predicted, measured, u_measured, k)) < 1
-    return predicted - measured, k * np.hypot(u_predicted, u_measured), inside
-
-
 def univariate_test(
     predicted: ArrayLike,
     u_predicted: ArrayLike,
@@ -52,9 +46,33 @@ def univariate_test(
     u_measured: ArrayLike,
     k: float = 2,
 ) -> BandResult:
-    """Accept a model if every measurement is within U = k √(u_pred² + u_meas²) of its prediction.
+    r"""Accept a model if every measurement is within the expanded uncertainty of its prediction.
 
-    The arguments are those of :func:`validate`.
+    .. math::
+
+        |y_\text{pred} - y_\text{meas}| < U = k \sqrt{u_\text{pred}^2 + u_\text{meas}^2}
+
+    It is harsh: with k = 2, a sound model passes at all of n points with probability 0.9545ⁿ.
+
+    Parameters
+    ----------
+    predicted, measured
+        One value for each point, in one unit.
+    u_predicted, u_measured
+        Their standard uncertainties: one for each point, or one for all.
+    k
+        The coverage factor.
+
+    Returns
+    -------
+    BandResult
+        Each residual and its limit U, and the verdict.
+
+    References
+    ----------
+    Hills and Trucano (1999), for the method.
+
+    Gutiérrez Moizant (n.d.), eq. 2-5.
 
     Examples
     --------
@@ -63,10 +81,12 @@ def univariate_test(
     outside ±U  1 of 2
     accepted    no
     """
-    residuals, limits, inside = _band(
-        k, predicted=predicted, u_predicted=u_predicted, measured=measured, u_measured=u_measured
+    y_pred, u_pred, y_meas, u_meas = check.columns(
+        1, predicted=predicted, u_predicted=u_predicted, measured=measured, u_measured=u_measured
     )
-    return BandResult(residuals, limits, inside, bool(inside.all()), "Univariate test")
+    inside = np.abs(compatibility_index(y_pred, u_pred, y_meas, u_meas, k)) < 1
+    U = k * np.hypot(u_pred, u_meas)
+    return BandResult(y_pred - y_meas, U, inside, bool(inside.all()), "Univariate test")
 
 
 def residual_test(
@@ -78,18 +98,31 @@ def residual_test(
 ) -> BandResult:
     """Accept a model if fewer than 5 % of its residuals lie outside ±k √(u_pred² + u_meas²).
 
-    The arguments are those of :func:`validate`. Up to 20 points this allows none outside.
+    Up to 20 points this allows none outside.
+
+    Parameters
+    ----------
+    predicted, u_predicted, measured, u_measured, k
+        As in :func:`univariate_test`.
+
+    Returns
+    -------
+    BandResult
+        Each residual and its limit U, and the verdict.
+
+    References
+    ----------
+    Luis and McLaughlin (1992), for the method.
+
+    Gutiérrez Moizant (n.d.), section 2.3.2.3 and eq. 2-8.
 
     Examples
     --------
     >>> fiab.residual_test([0] * 24 + [3], 1, 0, 0).accepted
     True
     """
-    residuals, limits, inside = _band(
-        k, predicted=predicted, u_predicted=u_predicted, measured=measured, u_measured=u_measured
-    )
-    accepted = 20 * np.sum(~inside) < len(inside)
-    return BandResult(residuals, limits, inside, accepted, "Residual test")
+    band = univariate_test(predicted, u_predicted, measured, u_measured, k)
+    return replace(band, accepted=float(np.mean(~band.inside)) < 0.05, method="Residual test")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -126,8 +159,32 @@ def multivariate_test(
 
     .. math:: r^2 = e^T V^{-1} e < \chi^2_n(\text{confidence})
 
-    `covariance` is the matrix V of the residuals: that of the predictions plus that of the
-    measurements. The residuals are taken as jointly normal.
+    The residuals are taken as jointly normal.
+
+    Parameters
+    ----------
+    predicted, measured
+        One value for each of n points, in one unit.
+    covariance
+        The n by n matrix V of the residuals: that of the predictions plus that of the measurements.
+    confidence
+        The probability that a sound model is accepted.
+
+    Returns
+    -------
+    MultivariateResult
+        r², its critical value and p-value, and the verdict.
+
+    Raises
+    ------
+    ValueError
+        If `covariance` is not symmetric and positive definite.
+
+    References
+    ----------
+    Hills and Trucano (1999), for the method.
+
+    Gutiérrez Moizant (n.d.), eqs. 2-6 and 2-7.
 
     Examples
     --------
@@ -138,14 +195,15 @@ def multivariate_test(
     p-value      4.540e-05
     accepted     no
     """
-    residuals = np.subtract(*check.columns(1, predicted=predicted, measured=measured))
-    matrix, size = np.asarray(check.finite("covariance", covariance)), len(residuals)
-    if matrix.shape != (size, size) or not np.allclose(matrix, matrix.T, rtol=1e-9, atol=0):
-        raise ValueError(f"covariance must be a symmetric {size} by {size} matrix")
+    e = np.subtract(*check.columns(1, predicted=predicted, measured=measured))
+    n = len(e)
+    V = np.asarray(check.finite("covariance", covariance))
+    if V.shape != (n, n) or not np.allclose(V, V.T, rtol=1e-9, atol=0):
+        raise ValueError(f"covariance must be a symmetric {n} by {n} matrix")
     try:
-        statistic = np.sum(np.linalg.solve(np.linalg.cholesky(matrix), residuals) ** 2)
+        # With V = L Lᵀ, a sound model makes L⁻¹ e independent standard normal variables.
+        r2 = np.sum(np.linalg.solve(np.linalg.cholesky(V), e) ** 2)
     except np.linalg.LinAlgError:
         raise ValueError("covariance must be positive definite") from None
-    critical = chdtri(size, 1 - check.probability("confidence", confidence, ends=False))
-    p_value = chdtrc(size, statistic)
-    return MultivariateResult(statistic, critical, size, p_value, statistic < critical)
+    critical = chdtri(n, 1 - check.probability("confidence", confidence, ends=False))
+    return MultivariateResult(r2, critical, n, p_value=chdtrc(n, r2), accepted=r2 < critical)

@@ -13,6 +13,10 @@ from fiab._display import Result, Table, summary
 from fiab._errors import warn
 from fiab.validation.bootstrap import bootstrap_mean
 
+# Both were tuned, for the speed of `acceptance_rate`.
+_RESAMPLES = 2000
+_TRIALS_AT_A_TIME = 100
+
 
 def compatibility_index(
     predicted: ArrayLike,
@@ -27,6 +31,24 @@ def compatibility_index(
 
     The uncertainties are standard ones, and independent. A prediction is compatible with its
     measurement when abs(E_N) < 1. A negative E_N means that the model predicts too little.
+
+    Parameters
+    ----------
+    predicted, measured
+        The model's value and the test's, in one unit. The arguments broadcast.
+    u_predicted, u_measured
+        Their standard uncertainties, which must not both be zero.
+    k
+        The coverage factor. With 2, a sound model is compatible 95 % of the time.
+
+    Returns
+    -------
+    float or array
+        E_N, with its sign.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eq. 3-30, and section 3.15 for the sign.
 
     Examples
     --------
@@ -118,7 +140,7 @@ def validate(
     Parameters
     ----------
     predicted, measured
-        One value for each of at least two specimens.
+        One value for each of at least two specimens, in one unit.
     u_predicted, u_measured
         Their standard uncertainties: one for each specimen, or one for all.
     k
@@ -128,30 +150,45 @@ def validate(
     specimens
         Names to show; by default 1, 2, ….
 
+    Returns
+    -------
+    ValidationResult
+        Each specimen's E_N, the verdict, and the tendency that :func:`safety_factor` takes.
+
+    Warns
+    -----
+    AccuracyWarning
+        If there are only two specimens.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), sections 3.13 to 3.15.
+
     Examples
     --------
     >>> result = fiab.validate([10, 20, 30], 0.3, [10.5, 19.8, 30.6], 0.4)
     >>> print(result.en.round(2), result.accepted, f"{result.bias:.2f}")
     [-0.5  0.2 -0.6] True -0.30
     """
-    data = check.columns(
+    y_pred, u_pred, y_meas, u_meas = check.columns(
         2, predicted=predicted, u_predicted=u_predicted, measured=measured, u_measured=u_measured
     )
-    en = compatibility_index(data[0], data[1], data[2], data[3], k)
+    en = compatibility_index(y_pred, u_pred, y_meas, u_meas, k)
     names = tuple(map(str, range(1, len(en) + 1) if specimens is None else specimens))
     if len(names) != len(en):
         raise ValueError(f"specimens must have {len(en)} names, one for each, got {len(names)}")
     if len(en) == 2:
         warn("a bootstrap of two specimens spans only their two values: test more")
     generator = np.random.default_rng(rng)
-    size, signed = (bootstrap_mean(x, draws=draws, rng=generator) for x in (np.abs(en), en))
-    ratios = data[2] / data[0] if np.all(data[0] * data[2] > 0) else None
+    absolute = bootstrap_mean(np.abs(en), draws=draws, rng=generator)
+    signed = bootstrap_mean(en, draws=draws, rng=generator)
+    ratios = y_meas / y_pred if np.all(y_pred * y_meas > 0) else None
     return ValidationResult(
         specimens=names,
         en=en,
-        mean_abs_en=size.mean,
-        interval=size.interval,
-        accepted=size.interval[1] < 1,
+        mean_abs_en=absolute.mean,
+        interval=absolute.interval,
+        accepted=absolute.interval[1] < 1,
         bias=signed.mean,
         bias_interval=signed.interval,
         k=float(k),
@@ -166,23 +203,40 @@ def acceptance_rate(
     """How often :func:`validate` accepts a model whose true mean E_N is `bias`, by simulation.
 
     Each trial draws E_N from N(bias, 1 / k), as it is distributed when the errors are normal and
-    independent and their uncertainties are right. Its bootstrap has 2000 draws. The rate has a
-    standard error of at most 0.5 / √trials.
+    independent and their uncertainties are right. Its bootstrap has 2000 draws. This study of the
+    rule is our own.
+
+    Parameters
+    ----------
+    specimens
+        The number of specimens in a test campaign, at least 2.
+    bias
+        The model's true tendency: a number or an array.
+    k
+        The coverage factor in E_N.
+    trials, rng
+        The number of simulated campaigns, and a seed or a Generator.
+
+    Returns
+    -------
+    float or array
+        The share of campaigns that accept the model. Its standard error is at most 0.5 / √trials.
 
     Examples
     --------
     >>> print(fiab.acceptance_rate(5, [0, -2], trials=500).round(1))
     [1. 0.]
     """
-    size, trials = check.count("specimens", specimens, 2), check.count("trials", trials)
-    biases, generator = np.asarray(check.finite("bias", bias)), np.random.default_rng(rng)
+    n, trials = check.count("specimens", specimens, 2), check.count("trials", trials)
+    biases, k = np.asarray(check.finite("bias", bias)), check.positive("k", k)
+    generator = np.random.default_rng(rng)
     accepted = np.zeros(biases.shape)
-    k = check.positive("k", k)
     with threadpool_limits(1, "blas"):  # On a busy machine, threads make small products crawl.
-        for start in range(0, trials, 100):
-            noise = generator.standard_normal((min(100, trials - start), size)) / k
-            shares = generator.multinomial(size, np.full(size, 1 / size), 2000).T / size
-            for index, shift in np.ndenumerate(biases):
-                below_one = np.mean(np.abs(noise + shift) @ shares < 1, axis=1)
-                accepted[index] += np.sum(below_one >= 0.975)
+        for start in range(0, trials, _TRIALS_AT_A_TIME):
+            noise = generator.standard_normal((min(_TRIALS_AT_A_TIME, trials - start), n)) / k
+            # A column holds each specimen's share of one resample, so a product gives the means.
+            shares = generator.multinomial(n, np.full(n, 1 / n), _RESAMPLES).T / n
+            for index, tendency in np.ndenumerate(biases):
+                below_one = np.mean(np.abs(noise + tendency) @ shares < 1, axis=1)
+                accepted[index] += np.sum(below_one >= 0.975)  # The interval's top is below 1.
     return check.unwrap(accepted / trials)

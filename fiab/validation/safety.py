@@ -15,7 +15,25 @@ from fiab.probability.adapters import as_variable
 
 
 def central_factor(strength: Any, stress: Any) -> float:
-    """The classical safety factor: mean strength over mean stress, for variables or numbers.
+    r"""The classical safety factor: mean strength over mean stress.
+
+    .. math:: FS = \mu_R / \mu_S
+
+    It ignores the scatter of both, and so does not fix the reliability.
+
+    Parameters
+    ----------
+    strength, stress
+        The resistance R and the load effect S: variables or numbers, in one unit.
+
+    Returns
+    -------
+    float
+        The factor FS.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eq. 2-1.
 
     Examples
     --------
@@ -31,7 +49,30 @@ def ullman_factor(strength_cov: ArrayLike, stress_cov: ArrayLike, beta: ArrayLik
 
     .. math:: FS = \frac{1 + \beta \sqrt{c_R^2 + c_S^2 - \beta^2 c_R^2 c_S^2}}{1 - \beta^2 c_R^2}
 
-    c_R and c_S are the coefficients of variation. No factor is enough unless β c_R < 1.
+    It solves FS − 1 = β √(FS² c_R² + c_S²). The arguments broadcast.
+
+    Parameters
+    ----------
+    strength_cov, stress_cov
+        The coefficients of variation c_R and c_S, as fractions.
+    beta
+        The target reliability index β.
+
+    Returns
+    -------
+    float or array
+        The factor FS: mean strength over mean stress.
+
+    Raises
+    ------
+    ValueError
+        Unless β c_R < 1, since no factor is then enough.
+
+    References
+    ----------
+    Ullman (2009), for the factor.
+
+    Gutiérrez Moizant (n.d.), eq. 2-4, where the leading 1 is misprinted outside the fraction.
 
     Examples
     --------
@@ -53,10 +94,33 @@ def sufficiency_factor(strength: ArrayLike, stress: ArrayLike, pf: float) -> flo
     It is the n-th smallest of the ratios strength / stress, with n = pf M rounded up. At 1 the
     design just meets the target `pf`; dividing the stress by the factor makes it do so.
 
+    Parameters
+    ----------
+    strength, stress
+        Samples of one length M, in one unit. Either may be a single number.
+    pf
+        The target failure probability.
+
+    Returns
+    -------
+    float
+        The factor.
+
+    Raises
+    ------
+    ValueError
+        If pf M is below 1.
+
     Warns
     -----
     AccuracyWarning
         If fewer than 10 ratios lie at or below the factor.
+
+    References
+    ----------
+    Qu and Haftka (2003), for the factor.
+
+    Gutiérrez Moizant (n.d.), section 2.1.
 
     Examples
     --------
@@ -69,8 +133,8 @@ def sufficiency_factor(strength: ArrayLike, stress: ArrayLike, pf: float) -> flo
     expected = check.probability("pf", pf, ends=False) * len(strengths)
     if expected < 1:
         raise ValueError(f"pf = {pf:g} needs at least {1 / pf:.0f} samples, got {len(strengths)}")
-    rank = int(np.ceil(round(expected, 6)))
-    if rank < 10:
+    rank = int(np.ceil(round(expected, 6)))  # In floats, 0.07 × 100 is a little above 7.
+    if rank < 10:  # The pf of the n-th smallest has a c.o.v. of 1 / √n, here over 30 %.
         warn(f"the factor rests on the {rank} smallest ratios only: simulate more")
     # A stress that vanishes or reverses cannot cause this failure.
     ratios = np.divide(strengths, stresses, out=np.full(len(stresses), np.inf), where=stresses > 0)
@@ -122,7 +186,8 @@ def safety_factor(
     .. math:: P_A - P_D = (1 + b) \, k \sqrt{u^2(P_A) + (c \, P_D)^2}, \qquad FS = P_A / P_D
 
     with b = −bias for a model that predicts too little stress, and 0 otherwise. Both loads are
-    taken as normal. The arguments broadcast.
+    taken as normal. The thesis iterates, but the root is :func:`ullman_factor` for the index
+    (1 + b) k. The arguments broadcast.
 
     Parameters
     ----------
@@ -137,6 +202,11 @@ def safety_factor(
         Only bias < 0 raises the factor. If the model predicts a strength, turn its sign.
         It is a mean of E_N, near 0 for a good model, and not a ratio near 1.
 
+    Returns
+    -------
+    SafetyFactorResult
+        The factor, the design load in the unit of `capacity`, and the target.
+
     Raises
     ------
     ValueError
@@ -145,7 +215,12 @@ def safety_factor(
     Warns
     -----
     AccuracyWarning
-        If `bias` is above 0.5, and so looks like a ratio of measured to predicted.
+        If `bias` is above 0.5, and so looks like a ratio of measured to predicted; or if
+        `load_cov` is 1 or more, and so looks like a percentage.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eqs. 3-43 and 3-44.
 
     Examples
     --------
@@ -156,29 +231,33 @@ def safety_factor(
     u(design load)  0.3943
     target pf       0.02275
     """
-    limit, target = check.positive("capacity", capacity), check.positive("k", k)
-    capacity_cov = check.non_negative("u_capacity", u_capacity) / limit
-    cov = check.non_negative("load_cov", load_cov)
-    if np.any(cov >= 1):
-        warn("load_cov is a fraction, and this one is 100 % or more: for 1.3 % give 0.013")
+    P_A, target = check.positive("capacity", capacity), check.positive("k", k)
+    c_A = check.non_negative("u_capacity", u_capacity) / P_A
+    c = check.non_negative("load_cov", load_cov)
     tendency = check.finite("bias", bias)
-    if np.any(tendency > 0.5):
+    _warn_of_slips(c, tendency)
+    b = np.maximum(-tendency, 0)
+    beta = (1 + b) * target
+    if (margin := np.max(beta * c_A)) >= 1:
+        raise ValueError(
+            f"no load can meet k = {np.max(target):g}: the margin that it asks for is {margin:.3g} "
+            "times the capacity even with no load. Lower k, or the capacity's uncertainty"
+        )
+    FS = ullman_factor(c_A, c, beta)
+    P_D = P_A / FS
+    return SafetyFactorResult(FS, P_D, c * P_D, ndtr(-target), ndtr(target), target)
+
+
+def _warn_of_slips(load_cov: Values, bias: Values) -> None:
+    if np.any(load_cov >= 1):
+        warn("load_cov is a fraction, and this one is 100 % or more: for 1.3 % give 0.013")
+    if np.any(bias > 0.5):  # halfway from a good model's mean E_N to its ratio
         warn(
-            f"bias = {np.max(tendency):g} counts as zero: it is the mean E_N from validate, and "
+            f"bias = {np.max(bias):g} counts as zero: it is the mean E_N from validate, and "
             "only a negative one raises the factor. If yours is a ratio of measured to "
             "predicted, correct the capacity by it, and add its scatter to the capacity's "
             "uncertainty"
         )
-    widening = 1 + np.maximum(-tendency, 0)
-    excess = np.max(widening * target * capacity_cov)
-    if excess >= 1:
-        raise ValueError(
-            f"no load can meet k = {np.max(target):g}: the margin that it asks for is {excess:.3g} "
-            "times the capacity even with no load. Lower k, or the capacity's uncertainty"
-        )
-    factor = ullman_factor(capacity_cov, cov, widening * target)
-    load = limit / factor
-    return SafetyFactorResult(factor, load, cov * load, ndtr(-target), ndtr(target), target)
 
 
 def safety_factor_from_stress(
@@ -204,7 +283,16 @@ def safety_factor_from_stress(
     stress_per_load, u_stress_per_load
         The model's stress under a unit load, and its standard uncertainty.
     load_cov, k, bias
-        As in :func:`safety_factor`.
+        As in :func:`safety_factor`, whose error and warnings also apply.
+
+    Returns
+    -------
+    SafetyFactorResult
+        The factor, the design load in the unit of `stress_per_load`'s load, and the target.
+
+    References
+    ----------
+    Gutiérrez Moizant (n.d.), eq. 3-42.
 
     Examples
     --------
@@ -214,11 +302,9 @@ def safety_factor_from_stress(
     """
     slope = check.positive("stress_per_load", stress_per_load)
     cov = check.non_negative("load_cov", load_cov)
-    result = safety_factor(
-        check.positive("strength", strength) / slope,
-        check.non_negative("u_strength", u_strength) / slope,
-        np.hypot(cov, check.non_negative("u_stress_per_load", u_stress_per_load) / slope),
-        k,
-        bias,
-    )
+    capacity = check.positive("strength", strength) / slope
+    u_capacity = check.non_negative("u_strength", u_strength) / slope
+    stress_cov = np.hypot(cov, check.non_negative("u_stress_per_load", u_stress_per_load) / slope)
+    result = safety_factor(capacity, u_capacity, stress_cov, k, bias)
+    # The model's uncertainty is no part of that of applying the load.
     return replace(result, u_design_load=cov * result.design_load)
