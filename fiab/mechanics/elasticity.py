@@ -29,10 +29,8 @@ def principal_strains(
 
     Returns
     -------
-    greater, lesser : float or array
-        The principal strains ε_p and ε_q.
-    angle : float or array
-        φ in radians, above −π/2 and at most π/2.
+    tuple of float or array
+        The principal strains ε_p and ε_q, and φ in radians, above −π/2 and at most π/2.
 
     Examples
     --------
