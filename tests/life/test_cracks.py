@@ -33,7 +33,22 @@ def test_without_inspection_the_life_is_lognormal():
     cycles = np.array([6e6, 1e7, 3e7])
     result = fiab.crack_failure(CRACK, cycles, n=200_000, rng=1)
     exact = CRACK.C.sf(fiab.paris_life(0.2, 20, 1, **LAW) / cycles)
-    assert np.all(np.abs(result.pf / exact - 1) < 4 * result.cov)
+    binomial_cov = np.sqrt((1 - exact) / (200_000 * exact))
+    assert np.all(np.abs(result.pf / exact - 1) < 4 * binomial_cov)
+    assert np.all(np.abs(result.cov / binomial_cov - 1) < 4 * binomial_cov)
+
+
+def test_the_pf_and_cov_of_an_inspection_against_quadrature():
+    # For m = 3, 1 / √a falls at a steady rate. Only C is random, and there is one inspection.
+    rate = (1.12 * 60 * np.sqrt(np.pi)) ** 3 / 2
+    drop = 0.2**-0.5 - 20**-0.5
+    C = np.linspace(drop / rate / 2e7, drop / rate / 1e7, 2001)  # It fails after the inspection.
+    missed = DETECTION.sf((0.2**-0.5 - rate * C * 1e7) ** -2)
+    pf, square = (CRACK.C.sf(C[-1]) + np.trapezoid(missed**p * CRACK.C.pdf(C), C) for p in (1, 2))
+    cov = np.sqrt((square / pf**2 - 1) / 200_000)
+    result = fiab.crack_failure(CRACK, 2e7, interval=1e7, detection=DETECTION, n=200_000, rng=1)
+    assert result.pf == approx(pf, rel=4 * cov)
+    assert result.cov == approx(cov, rel=0.02)
 
 
 def test_inspection_against_a_fleet_grown_step_by_step():
@@ -48,6 +63,12 @@ def test_inspection_against_a_fleet_grown_step_by_step():
     result = fiab.crack_failure(CRACK, 2e7, interval=5e6, detection=DETECTION, rng=1)
     assert result.inspections == 3
     assert result.pf == approx(np.mean((depth >= 20) & ~repaired), rel=0.05)
+
+
+def test_a_long_table_runs_from_the_first_time_to_the_last():
+    result = fiab.crack_failure(CRACK, np.linspace(1e7, 2e7, 11), n=1000, rng=1)
+    times = [float(line.split()[0]) for line in repr(result).splitlines()[2:]]
+    assert times == approx(np.linspace(1e7, 2e7, 6))
 
 
 def test_the_plan_is_the_cheapest_that_meets_the_target():

@@ -19,7 +19,8 @@ def test_nist():
     )
     assert (fit.u_shape, fit.u_scale) == approx((0.5021506, 124.9106562), rel=1e-5)
     assert (fit.b_life(10), fit.distribution.mean) == approx((164.0224387, 540.7370255))
-    assert "likelihood-ratio" in repr(fit)
+    assert fit.b_life(0.1) == approx(606.527558 * (-np.log(0.999)) ** (1 / 1.72079726))
+    assert "95 % likelihood-ratio" in repr(fit)
 
 
 def test_heavy_censoring():
@@ -67,6 +68,8 @@ def test_few_failures_are_doubtful():
     with pytest.warns(fiab.AccuracyWarning, match="2 failures"):
         low, high = fiab.fit_weibull([3, 3], [9] * 1000).scale_interval
     assert 9 < low < high < np.inf
+    with pytest.warns(fiab.AccuracyWarning, match="4 failures"):
+        fiab.fit_weibull(FAILED[:4])
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,14 @@ def test_bad_input_is_named(call, message):
         call()
 
 
+def test_the_table_shows_the_first_gauges_largest_reading():
+    result = fiab.correct_rosette([0, -10_000e-6], [5000e-6, 0], Gauge(factor=2))
+    name, cells = repr(result).splitlines()[-1].split("  ", 1)
+    strain, u, other, _ = map(float, cells.split())
+    assert name == "corrected strain"
+    assert (strain, u, other) == approx((-10_000 / 1.01, 0.3 / 1.01**2, 0), abs=1e-3)
+
+
 def test_a_long_record_is_corrected_as_its_readings_are_alone():
     hoop = np.linspace(0, 1e-3, 70_001)
     whole = fiab.correct_rosette(hoop, -0.3 * hoop, thesis_gauge())

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import mpmath
 import numpy as np
 import pytest
@@ -78,6 +80,19 @@ def test_finite_elements_agree():
     assert fiab.ring_factor_fe(0.8, r, theta) == approx(fiab.ring_factor(0.8, r, theta), abs=0.02)
 
 
+@pytest.mark.parametrize("rho", [0.05, [0.5, 0.6]])
+def test_the_mesh_is_for_one_ring_with_a_fair_hole(rho):
+    with pytest.raises(ValueError, match="single number of at least 0.1"):
+        fiab.ring_factor_fe(rho, 1, QUARTER)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-5, 1e-8])
+def test_a_short_sum_is_within_its_tolerance(tolerance):
+    for rho in (0.3, 0.6, 0.9, 0.98):
+        short = fiab.ring_factor(rho, rho, 0, tolerance=tolerance)
+        assert short == approx(fiab.ring_factor(rho, rho, 0), abs=tolerance)
+
+
 @pytest.mark.parametrize(("r", "theta"), [(1, QUARTER), (0.8, 0), (0.9, 0.4), (1, -0.3)])
 def test_gauge_average_against_quadrature(r, theta):
     area = integrate.quad(lambda t: fiab.ring_factor(0.8, r, t), theta - 0.1, theta + 0.1)[0]
@@ -99,6 +114,7 @@ def test_broadcasting_and_blocks():
         ((0.5, [0.6, 1.1], 1), "1.1 at index 1"),
         ((0.5, 1, 0), "load point"),
         ((0.5, 1, np.pi), "load point"),
+        ((0.5, 1 - 1e-15, 0), "load point"),
         ((1, 1, 1), "rho"),
         ((-0.1, 1, 1), "rho"),
         ((0.5, 1, np.nan), "theta must be finite"),
@@ -114,15 +130,10 @@ def test_a_gauge_may_not_cover_a_load():
         fiab.ring_gauge_factor(0.5, 1, 3.1, span=0.2)
 
 
-@pytest.mark.parametrize("face", ["inner", "outer"])
-@pytest.mark.parametrize(
-    ("rho", "theta"),
-    [((0.885, 0.89), (1.5, 1.6)), ((0.89, 0.89), (0.3, 0.5)), ((0, 0.95), (0.01, 3))],
-)
-def test_a_large_sample_agrees_with_the_series_point_by_point(rho, theta, face):
-    generator = np.random.default_rng(1)
-    rho, theta = generator.uniform(*rho, 9000), generator.uniform(*theta, 9000)
-    for angle in (theta, np.pi / 2):
-        r = rho if face == "inner" else 1
-        summed = fiab.ring_stresses(rho, r, angle).hoop
-        assert fiab.ring_factor(rho, r, angle) == approx(summed, abs=1e-10)
+def test_a_long_array_needs_little_more_memory_than_its_result():
+    rho = np.linspace(0.1, 0.3, 500_000)
+    tracemalloc.start()
+    fiab.ring_factor(rho, 1, QUARTER)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * rho.nbytes

@@ -43,6 +43,9 @@ def test_the_stress_form_solves_its_own_constraint():
 
 def test_sufficiency_factor_is_an_order_statistic():
     assert fiab.sufficiency_factor(np.arange(1000, 0, -1), 10, pf=0.07) == 7
+    for seed in range(20):
+        shuffled = np.random.default_rng(seed).permutation(np.arange(1, 5001))
+        assert fiab.sufficiency_factor(shuffled, 1, pf=0.2501) == 1251
     with pytest.warns(fiab.AccuracyWarning, match="3 smallest"):
         fiab.sufficiency_factor(np.arange(1000), 10, pf=0.003)
 
@@ -68,3 +71,8 @@ def test_bad_input_is_named(call, message):
 def test_a_ratio_is_not_the_bias_that_is_meant(ratio):
     with pytest.warns(fiab.AccuracyWarning, match="counts as zero"):
         assert fiab.safety_factor(1, 0, 0.1, bias=ratio).factor == approx(1.2)
+
+
+def test_a_percentage_is_not_the_load_cov_that_is_meant():
+    with pytest.warns(fiab.AccuracyWarning, match="100 % or more"):
+        assert fiab.safety_factor(1, 0, load_cov=1).factor == approx(3)

@@ -54,6 +54,25 @@ def test_a_model_far_off_is_rejected():
     assert not fiab.validate(0.9 * TUBES[0], *TUBES[1:]).accepted
 
 
+def test_the_ratio_of_measured_to_predicted():
+    result = fiab.validate([10, 20, 30], 1, [10, 25, 45], 1)  # 1, 1.25 and 1.5
+    assert (result.ratio_mean, result.ratio_cov) == approx((1.25, 0.25 / 1.25))
+    assert "mean 1.250, c.o.v. 0.200" in repr(result)
+    assert fiab.validate([10, 20, -1], 1, [10, 25, 1], 1).ratio_mean is None
+
+
+@pytest.mark.parametrize(
+    ("predicted", "words"),
+    [
+        ([10.2, 10.4, 10.6], "predicts too much"),
+        ([9.8, 9.6, 9.4], "predicts too little"),
+        ([9.6, 10.1, 10.4], "cannot be told from zero"),
+    ],
+)
+def test_the_tendency_in_words(predicted, words):
+    assert words in repr(fiab.validate(predicted, 0.3, 10, 0.4))
+
+
 def test_acceptance_of_three_specimens():
     # Any one value thrice has probability 1/27 > 2.5 %, so all three must be compatible.
     exact = [(stats.norm.cdf(1, b, 0.5) - stats.norm.cdf(-1, b, 0.5)) ** 3 for b in (0, -0.5)]
@@ -71,6 +90,15 @@ def test_band_tests():
     assert not fiab.univariate_test([0] * 99 + [3], 1, 0, 0).accepted
     assert not fiab.residual_test([0] * 19 + [3], 1, 0, 0).accepted
     assert fiab.residual_test([0] * 20 + [3], 1, 0, 0).accepted
+
+
+@pytest.mark.parametrize("test", [fiab.univariate_test, fiab.residual_test])
+def test_a_band_adds_the_uncertainties_in_quadrature(test):
+    band = test([10, 20], [0.3, 0.5], [11.6, 17], [0.4, 1.2], k=3)
+    assert band.limits == approx([1.5, 3.9])
+    assert band.residuals == approx([-1.6, 3])
+    assert list(band.inside) == [False, True]
+    assert test(0, 3, 0, 4).limits == approx([10])
 
 
 def test_correlation_can_turn_the_multivariate_verdict():
