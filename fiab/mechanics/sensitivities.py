@@ -11,7 +11,7 @@ import numpy as np
 
 from fiab._checks import Array, Values
 from fiab._errors import warn
-from fiab._numerics import hessian
+from fiab._numerics import quadratic_fit
 from fiab.probability.correlation import Pairs, correlation_matrix
 
 Inputs = Mapping[str, Any]  # A number or an array for each name.
@@ -53,8 +53,8 @@ def curvature_variance(f: Callable[[Inputs], Array], x: Inputs, u: Mapping[str, 
     centre = np.array([x[name] for name in u])
     # Steps of √3 u are the Gauss–Hermite nodes, which give a normal's fourth moment.
     steps = np.sqrt(3) * np.diag(list(u.values()))
-    curvatures = hessian(at, centre, at(centre[None])[0], steps) / 3
-    return np.sum(curvatures**2) / 2
+    _, hessian = quadratic_fit(at, centre, at(centre[None])[0], steps)
+    return np.sum((hessian / 3) ** 2) / 2
 
 
 def warn_if_blind(what: str, u: float, unseen_variance: float, value: float) -> None:
