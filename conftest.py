@@ -7,6 +7,8 @@ from hypothesis import settings
 
 import fiab
 
+collect_ignore = ["book/_ext"]  # Only Sphinx puts these on the path. They have no doctests.
+
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
