@@ -242,3 +242,16 @@ def test_an_output_rounded_beyond_its_uncertainty():
     with pytest.warns(fiab.AccuracyWarning, match="rounded too coarsely"):
         fiab.propagate(lambda F: np.round(F / 248.8), {"F": Measurement(59_000, 26)})
     assert fiab.propagate(lambda F: np.minimum(F, 9.5), {"F": Measurement(10, 0.1)}).u == 0
+
+
+def test_no_linear_result_holds_where_the_model_has_no_value():
+    result = fiab.propagate_monte_carlo(lambda x: np.sin(x) / x, {"x": Normal(0, 1)})
+    assert (result.linear, result.linear_holds) == (None, False)
+    assert result.value == approx(np.sqrt(np.pi / 2) * (2 * stats.norm.cdf(1) - 1), abs=0.005)
+
+
+def test_trials_far_out_in_students_t_may_be_undefined():
+    with pytest.warns(fiab.AccuracyWarning) as caught:
+        result = fiab.propagate_monte_carlo(lambda x: np.log(x), {"x": Measurement(100, 1, 2)})
+    assert any("undefined in" in str(warning.message) for warning in caught)
+    assert result.interval == approx(np.log(stats.t(2, 100).interval(0.95)), abs=1e-3)

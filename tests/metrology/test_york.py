@@ -71,3 +71,8 @@ def test_a_level_line():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         fiab.york_fit(*arguments)
+
+
+def test_the_slope_of_a_loose_cloud_keeps_all_its_digits():
+    x, y = np.random.default_rng(1).normal(size=(2, 10)) * [[1], [50]]
+    assert fiab.york_fit(x, y, 0, U_Y).slope == approx(np.polyfit(x, y, 1, w=1 / U_Y)[0], rel=1e-12)

@@ -111,3 +111,14 @@ def test_a_long_array_is_transformed_as_precisely_as_a_short_one(kind):
     variable, u = kind(100, 20), np.linspace(-30, 30, 6000)
     in_parts = np.concatenate([variable.from_standard(part) for part in np.split(u, 60)])
     assert variable.from_standard(u) == approx(in_parts, rel=1e-13, abs=0)
+
+
+def test_a_value_with_no_probability_is_left_out():
+    variable = fiab.Discrete([1, 2, 3], [0.25, 0, 0.75])
+    assert (list(variable.values), list(variable.probabilities)) == ([1, 3], [0.25, 0.75])
+    assert fiab.Discrete([True, False], [0.2, 0.8]).mean == approx(0.2)
+
+
+def test_a_scipy_variable_reaches_both_ends_of_its_range():
+    joint = fiab.JointDistribution({"x": stats.beta(2, 3, loc=1, scale=4)})
+    assert list(joint.from_standard([[-np.inf], [np.inf]])["x"]) == [1, 5]

@@ -60,3 +60,4 @@ def test_it_says_what_it_did():
     assert result.method == "Importance sampling"
     assert result.cov <= 0.02
     assert "Cross-check: subset simulation agrees" in repr(result)
+    assert "A short subset simulation gave pf ≈" in result.steps[0]

@@ -107,3 +107,23 @@ def test_a_sweep_warns_of_a_second_region(cases):
     two_sided = fiab.Problem(lambda x, b: b - abs(x), {"x": fiab.Normal(0, 1), "b": 3.0})
     with pytest.warns(fiab.AccuracyWarning, match="another direction"):
         fiab.form_sweep(two_sided, {"b": np.linspace(2, 3, cases)})
+
+
+def test_a_sweep_shows_its_first_and_last_cases():
+    rows = repr(fiab.form_sweep(member(), {"m": np.linspace(2, 3, 50)})).splitlines()[2:]
+    assert (len(rows), rows[0].split()[0], rows[-1].split()[0]) == (10, "2.000", "3.000")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: fiab.form_sweep(member(), [1, 2]), "values must map"),
+        (lambda: fiab.solve_parameter(member(), "m", pf=0), "strictly between"),
+        (lambda: fiab.solve_parameter(member(), "m", beta=3, bracket=(1, 2, 3)), "two values"),
+        (lambda: fiab.form(member(), start={"s": 1}), "a name in start"),
+        (lambda: fiab.subset_simulation(member(), p0=0.6), "p0 must lie"),
+    ],
+)
+def test_bad_options_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

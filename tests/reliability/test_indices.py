@@ -208,3 +208,20 @@ def test_a_rounded_model_is_noticed_and_can_be_mended():
     with pytest.warns(fiab.AccuracyWarning, match="rounds its output"):
         fiab.form(rounded)
     assert fiab.form(rounded, step=0.1, tolerance=0.02).beta == approx(5 / 2**0.5, abs=2e-3)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_an_origin_that_is_not_typical_is_announced(side):
+    # The squares add up to about 39, so most points lie on the other side from the origin.
+    def g(x0, **others):
+        return side * (3 - x0 - 0.1 * sum(x**2 for x in others.values()))
+
+    with pytest.warns(fiab.AccuracyWarning, match="typical points"):
+        fiab.form(Problem(g, {f"x{i}": Normal(0, 1) for i in range(40)}))
+
+
+@pytest.mark.parametrize(
+    ("pf", "shown"), [(0, "1.000"), (1.234e-5, "0.9999877"), (1e-12, "1 − pf"), (0.9, "0.1000")]
+)
+def test_a_reliability_is_shown_to_the_digits_that_tell_it_from_one(pf, shown):
+    assert f"reliability  {shown}\n" in repr(fiab.series_system([pf]))

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import stats
+from scipy import integrate, stats
 
 import fiab
 
@@ -82,3 +82,35 @@ def test_one_of_n_plus_one_alike_is_the_largest(loads):
 def test_loads_must_be_a_count(loads):
     with pytest.raises(ValueError, match="loads must be a whole number"):
         fiab.interference(2, 1, loads=loads)
+
+
+@pytest.mark.parametrize("loads", [1, 20])
+@pytest.mark.parametrize(
+    ("R", "S"),
+    [
+        (fiab.Normal(10, 1), fiab.Normal(5, 1.5)),
+        (fiab.Lognormal(10, 1), fiab.Lognormal(5, 1.5)),
+        (fiab.Weibull(10, 1), fiab.Weibull(5, 1.5)),
+        (fiab.Weibull(10, 2), fiab.Weibull(5, 1)),
+        (fiab.Lognormal(10, 0.9), fiab.Weibull(0.2, 1)),
+        (fiab.Normal(3, 1), fiab.Exponential(1.01)),  # whose cdf has a kink, at zero
+        (fiab.Normal(3, 1), fiab.Uniform(-2, 2)),
+        (fiab.Normal(2, 1), fiab.Gumbel(5, 1)),
+    ],
+)
+def test_each_shortcut_against_the_integral_itself(R, S, loads):
+    def density_of_failure(x):
+        return R.pdf(x) * (1 - S.cdf(x) ** loads)
+
+    pf = integrate.quad(density_of_failure, -10, 40, points=[-2, 0, 2], epsabs=1e-14, limit=200)[0]
+    assert fiab.interference(R, S, loads=loads).pf == close(pf)
+
+
+def test_a_tiny_reliability_keeps_its_digits():
+    result = fiab.interference(fiab.Normal(0, 1), stats.norm(14, 1))
+    assert result.reliability == close(stats.norm.sf(14 / np.sqrt(2)))
+
+
+def test_rounding_in_the_distributions_is_announced():
+    with pytest.warns(fiab.AccuracyWarning, match="rounding in the distributions"):
+        fiab.interference(stats.norm(1e11 + 4, 1), stats.norm(1e11, 1.3))

@@ -231,3 +231,44 @@ def test_importance_sampling_on_given_points():
     result = fiab.importance_sampling(problem, 5000, design_points=fiab.form(problem), rng=1)
     assert agrees(result, pf)
     assert 5000 <= result.calls <= 5002
+
+
+def test_samples_that_never_fail_bound_pf_by_the_heaviest_weight():
+    elsewhere = fiab.form(Problem(lambda x1: 3 - x1, PLANE))
+    safe = Problem(lambda x1: 100 - x1, PLANE)
+    with pytest.warns(fiab.AccuracyWarning, match="no failure was seen"):
+        result = fiab.importance_sampling(safe, 4000, design_points=elsewhere, rng=1)
+    # One sample in 40 is a plain Monte Carlo one. The rule of three bounds pf by those 100.
+    assert result.interval == approx((0, 3 / 100))
+
+
+def test_a_design_point_beyond_a_failed_origin_is_not_sampled_around():
+    problem = Problem(lambda x1: -1 - x1, PLANE)
+    result = fiab.importance_sampling(problem, 10_000, design_points=fiab.form(problem), rng=1)
+    pf = stats.norm.cdf(1)
+    assert (result.pf, result.cov) == approx((pf, np.sqrt((1 - pf) / (10_000 * pf))), rel=0.1)
+
+
+def test_too_few_samples_for_so_many_levels_get_a_warning():
+    with pytest.warns(fiab.AccuracyWarning, match="only an order of magnitude"):
+        fiab.subset_simulation(Problem(lambda x1: 6 - x1, PLANE), 100, rng=1)
+
+
+@pytest.mark.parametrize(
+    ("g", "betas"),
+    [
+        (fiab.series(lambda x1: 2 - x1, lambda x2: 6 - x2), [2]),  # The second adds 4e-8 of pf.
+        (lambda x1: 1e-3 * (abs(x1 - 3) - 0.5), [2.5]),  # The band's far side is no design point.
+        (fiab.series(lambda x1: 2 - x1, lambda x1: 3 - x1), [2]),  # One member hides the other.
+    ],
+)
+def test_points_that_do_not_matter_are_left_out(g, betas):
+    points = fiab.design_points(Problem(g, PLANE), rng=1)
+    assert [point.beta for point in points] == approx(betas, abs=1e-3)
+
+
+def test_a_sphere_of_design_points_is_announced():
+    variables = dict.fromkeys("abcdefgh", UNIT)
+    sphere = Problem(lambda **x: 30 - sum(value**2 for value in x.values()), variables)
+    with pytest.warns(fiab.AccuracyWarning, match="ridge"):
+        fiab.design_points(sphere, rng=1)
