@@ -186,7 +186,8 @@ def fit_weibull(
     log_eta = likelihood.best_log_scale(b)
     eta = float(np.exp(log_eta))
 
-    # The observed information about ln b and b ln η. At the peak, Σ (t / η)ᵇ = Σ eᶻ = r.
+    # The observed information about ln b, and about ln η times the fitted b.
+    # At the peak, Σ (t / η)ᵇ = Σ eᶻ = r.
     r = len(failed)
     z = b * (likelihood.log_t - log_eta)
     information = [[r + np.exp(z) @ z**2, -np.exp(z) @ z], [-np.exp(z) @ z, r]]

@@ -12,10 +12,8 @@ import numpy as np
 
 from fiab._checks import Array
 
-_RATIO, _STEPS = (
-    4.0,
-    10,
-)  # Each step is a quarter of the last, down to a few millionths of the first.
+# Each step is a quarter of the last, down to a few millionths of the first.
+_RATIO, _STEPS = 4.0, 10
 _GOLDEN_SECTION = 0.381966  # an irrational ratio, so that rounding cannot make two slopes agree
 
 

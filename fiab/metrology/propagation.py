@@ -63,6 +63,7 @@ class PropagationResult(Result):
         value ± k u for 95 %, with k from :func:`coverage_factor`.
     u_second_order
         The uncertainty with the model's curvature included, for normal inputs. NaN if declined.
+        It leaves out cubic terms, such as x² y; if only those move the model, it is a rough size.
     """
 
     value: float
@@ -234,13 +235,19 @@ def u_with_curvature(change: Callable[[Array], Array], rho: Array, uncertain: Ar
     """
     axes = np.eye(len(rho))[uncertain]
     rho = rho[np.ix_(uncertain, uncertain)]
-    slopes, hessian = quadratic_fit(change, np.zeros(len(uncertain)), 0.0, np.sqrt(3) * axes)
-    skewed = change(np.outer([1, -1], np.linspace(0.5, 1, len(axes)) @ axes))
-    scale = np.abs(np.r_[slopes, hessian.ravel(), skewed]).max()
+    seen = []
+
+    def recorded(shifts: Array) -> Array:
+        seen.append(change(shifts))
+        return seen[-1]
+
+    slopes, hessian = quadratic_fit(recorded, np.zeros(len(uncertain)), 0.0, np.sqrt(3) * axes)
+    all_moved = change(np.outer([1, -1], np.linspace(0.5, 1, len(axes)) @ axes))
+    scale = np.abs(np.concatenate([*seen, all_moved])).max()
     if not 0 < scale < np.inf:
         return 0.0 if scale == 0 else math.nan
     if not slopes.any() and not hessian.any():
-        return float(scale)  # Only a higher order moves it, as in x y z at zero.
+        return float(scale)  # Only a higher order moves it, as in x y z at zero: a rough size.
     # For normal inputs, the variance of cᵀz + zᵀHz / 2 is cᵀρc + tr(HρHρ) / 2.
     c, H = slopes / (np.sqrt(3) * scale), hessian / (3 * scale)
     variance = c @ rho @ c + np.trace(H @ rho @ H @ rho) / 2

@@ -12,7 +12,7 @@ from fiab import _checks as check
 from fiab._checks import Array
 from fiab._display import Result, Table, summary
 from fiab._errors import ConvergenceError
-from fiab.metrology.propagation import to_uncertainty
+from fiab.metrology.rounding import to_uncertainty
 
 _TOLERANCE = 1e-12  # of the slope, relative to the spread of y over that of x
 _ITERATIONS = 50
@@ -120,7 +120,8 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
     mswd = float(W @ residuals**2) / (len(X) - 2)
     if not math.isfinite(b + var_b + mswd):
         raise ConvergenceError("the best line is level and u_y is zero, so it has no weights")
-    # Half of χ²'s second derivative: Williamson's 1 / Q, without his division by the slope.
+    # Williamson's u(b) = √Σ W² (U² var_Y + V² var_X) / |bend|. The bend is half of d²χ²/db²: his
+    # 1 / Q, without his division by the slope.
     bend = W @ (2 * u - U) ** 2 - points.var_X @ (W * residuals) ** 2
     spread = W**2 @ (U**2 * points.var_Y + V**2 * points.var_X)
     return YorkResult(

@@ -92,7 +92,7 @@ def check_pairs(names: Sequence[str], correlation: Pairs) -> Pairs:
 
 
 def pearson_matrix(names: Sequence[str], correlation: Pairs | None) -> Array:
-    """The same, checked to be one that variables can have."""
+    """`correlation_matrix`, checked to be one that variables can have."""
     matrix = correlation_matrix(names, correlation)
     square_root(matrix, "the Pearson correlation matrix that was given")
     return matrix

@@ -117,6 +117,7 @@ def solve_parameter(
     designed = with_variables(problem, {name: value})
     g = StandardLimitState(designed, executor)
     point = locate(g, precision)
+    # Brent's method also closes in on a jump. A true root meets β to its third decimal.
     if abs(point.beta - target) > max(1e-3, point.precision.tolerance):
         raise ConvergenceError(f"β jumps past the target at {name} = {value:.6g}")
     return DesignResult(

@@ -8,6 +8,7 @@
 3. Replace g = 0 by its tangent plane there. Then β = |u*|, α = u* / β and pf = Φ(−β).
 
 Step 1 is in :mod:`fiab.probability.joint`, and step 2 in :mod:`fiab.reliability._solvers.hlrf`.
+Since g may fail in several ways, :mod:`fiab.reliability._solvers.modes` starts that search.
 """
 
 from collections.abc import Mapping

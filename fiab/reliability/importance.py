@@ -25,7 +25,7 @@ from fiab.reliability.sampling import SamplingResult, target_cov
 from fiab.reliability.systems import is_system
 
 _UNSURE_COV = 0.2  # Tuned.
-_LARGEST_BETA = 25  # The square of a weight, about exp(−β²), underflows soon after.
+_LARGEST_BETA = 37  # Φ(−37) is near the smallest normal double.
 
 
 def importance_sampling(
@@ -56,6 +56,7 @@ def importance_sampling(
         A fixed number of samples, after the search.
     cov, max_calls
         Without `n`: sample until the c.o.v. is this small (0.05 by default), or the calls run out.
+        With `n`, `max_calls` limits the search alone.
     design_points
         Results of :func:`form` or :func:`design_points`, in place of a new search.
     rng
@@ -145,7 +146,8 @@ def _find_density(
         with g.spending(g.calls_left / 2):
             points = scan(g.dimension, beta, int(min(10_000, g.calls_left // 4)), generator)
             if len(distant := points[g.fails(points)]):
-                fitter.learn(distant[:0], distant, multistart, beta)
+                no_typical = np.empty((0, g.dimension))
+                fitter.learn(no_typical, distant, multistart, beta)
         if fitter.density:
             return fitter.density, "Importance sampling, fitted density"
     if multistart.found and beta < _LARGEST_BETA:

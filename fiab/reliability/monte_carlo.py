@@ -76,7 +76,7 @@ def monte_carlo(
     Warns
     -----
     AccuracyWarning
-        If fewer than ten samples fail, or `max_calls` comes before `cov`.
+        If no sample fails, or fewer than ten of `n`, or `max_calls` comes before `cov`.
 
     References
     ----------

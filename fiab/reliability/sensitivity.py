@@ -75,6 +75,11 @@ def sensitivity(
     SensitivityResult
         The derivatives of β by name, and FORM's result.
 
+    Raises
+    ------
+    ValueError
+        If some variables are perfectly correlated.
+
     References
     ----------
     Bourinet (2017), for the derivative through the transformation.
@@ -89,6 +94,11 @@ def sensitivity(
     S         -0.200    -0.320
     """
     g = StandardLimitState(problem, executor)
+    if np.linalg.matrix_rank(g.joint.normal_correlation, tol=1e-10) < g.dimension:
+        raise ValueError(
+            "some variables are perfectly correlated, so none of them can move with the design "
+            "point held still: write them as functions of one variable"
+        )
     point = locate(g, Precision(tolerance, step))
     result = form_result(g, point)
     x_star = result.design_point

@@ -150,6 +150,7 @@ def _curvatures(point: DesignPoint) -> Array:
         steepness = -central_differences(g, u, h * point.alpha[None])[0] / h
         bending = quadratic_fit(g, u, centre, h * tangents)[1] / (h**2 * steepness)
         # A true curvature is the same over twice the step. That of a kink halves.
+        # The margins, of 10 % and 0.01, are tuned.
         sides = g(u + 2 * h * tangents) + g(u - 2 * h * tangents)
         doubled = (sides - 2 * centre) / (4 * h**2 * steepness)
         if np.allclose(doubled, bending.diagonal(), rtol=0.1, atol=0.01):

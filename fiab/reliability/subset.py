@@ -22,6 +22,7 @@ _SHOWN = 300  # samples of each level that the result keeps
 _FIRST_SIGMA, _ACCEPTANCE = 0.8, 0.4  # The chains' step, and the share of moves that it aims at.
 _PLATEAU = 0.05  # the share of a level's samples that have one value of g
 _MOST_GROWTH = 10  # times n, for a level on a plateau
+_UNSURE_COV = 0.5  # The interval then spans a factor of seven.
 _MEMORY = 1e-4  # Kinship is followed back over levels whose probabilities multiply to this.
 
 
@@ -32,7 +33,7 @@ class SubsetResult(SamplingResult):
     Attributes
     ----------
     thresholds
-        The falling values of g that bound the levels; the last is 0 if failure was reached.
+        The falling values of g that bound the levels; the last is 0.
     probabilities
         The estimate of P(g < threshold) for each.
     samples
@@ -106,7 +107,7 @@ def subset_simulation(
         levels = sample_levels(g, n, p0, np.random.default_rng(rng))
     estimate = estimate_from(levels, n, p0)
     estimate.warn_if_short_of(np.inf, g.calls)
-    if estimate.pf and estimate.cov > 0.5:
+    if estimate.pf and estimate.cov > _UNSURE_COV:
         warn(
             f"the c.o.v. is about {estimate.cov:.1f}, so pf is only an order of magnitude: raise n"
         )
@@ -138,7 +139,17 @@ _FAILURE = Bound(0.0, np.inf)
 
 
 class Level(NamedTuple):
-    """For each sample, whether it is `kept` by the bound, and its chain; and those kept."""
+    """What a run keeps of one level.
+
+    Attributes
+    ----------
+    bound, kept, seeds
+        The next event, whether each sample lies within it, and the samples that do.
+    chains
+        For each sample, the seed of the level before from which its chain grew.
+    shown
+        The last few samples, for drawing.
+    """
 
     bound: Bound
     kept: Array
@@ -167,6 +178,7 @@ def sample_levels(
         if probability < _SMALLEST_PF:
             bound = _FAILURE
         kept = bound.holds(u, values)
+        # The samples are stored step by step, with one row for each chain in every step.
         chains = np.arange(len(u)) % len(levels[-1].seeds if levels else u)
         levels.append(Level(bound, kept, chains, u[kept], u[-_SHOWN:].copy()))
         u, values = levels[-1].seeds, values[kept]
@@ -231,9 +243,8 @@ def _next_bound(u: Array, values: Array, n: int, p0: float) -> Bound | None:
 def estimate_from(levels: list[Level], n: int, p0: float) -> Estimate:
     """pf = ∏ pᵢ, where pᵢ is the share that level i keeps."""
     if not levels or not len(levels[-1].seeds):
-        return Estimate.from_count(
-            0, n
-        )  # The only bound that assumes nothing is the first level's.
+        # The only bound that assumes nothing is the first level's.
+        return Estimate.from_count(0, n)
     if len(levels) == 1:
         return Estimate.from_count(len(levels[0].seeds), len(levels[0].kept))
     pf = np.prod([level.kept.mean() for level in levels])
@@ -245,7 +256,8 @@ def _log_variance(levels: list[Level], p0: float) -> tuple[float, float]:
     """Var(ln pf), and the effective number of unrelated families behind it.
 
     Each sample adds (kept / p − 1) / n to the error of ln pf. Samples without a common
-    ancestor are independent, so those errors are summed by family before squaring.
+    ancestor are independent, so those errors are summed by family before squaring. This is our own
+    estimate. So is its count of families, which is the last level's times the number of levels.
     """
     errors = [(level.kept / level.kept.mean() - 1) / len(level.kept) for level in levels]
     lag = round(np.log(_MEMORY) / np.log(p0))
@@ -258,7 +270,8 @@ def _log_variance(levels: list[Level], p0: float) -> tuple[float, float]:
             earlier += np.bincount(family, errors[i], len(earlier))
             family = family[levels[i].kept][levels[i + 1].chains]
         own = np.bincount(family, errors[last], len(earlier))
-        # With few families their errors, which sum to zero, look too small: Bessel's correction.
+        # With few families their errors, which sum to zero, look too small: Bessel's correction,
+        # of at most a factor 2.
         crowding = np.sum((np.bincount(family) / len(family)) ** 2)
         within_level = float(own @ own) / max(1 - crowding, 0.5)
         between_levels = max(2 * float(own @ earlier), 0)

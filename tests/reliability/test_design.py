@@ -127,3 +127,9 @@ def test_a_sweep_shows_its_first_and_last_cases():
 def test_bad_options_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_sensitivities_refuse_a_perfect_correlation():
+    pair = Problem(lambda R, S: R - S, {"R": Normal(5, 2), "S": Normal(2, 1)}, {("R", "S"): 1})
+    with pytest.raises(ValueError, match="perfectly correlated"):
+        fiab.sensitivity(pair)

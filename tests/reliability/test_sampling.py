@@ -272,3 +272,9 @@ def test_a_sphere_of_design_points_is_announced():
     sphere = Problem(lambda **x: 30 - sum(value**2 for value in x.values()), variables)
     with pytest.warns(fiab.AccuracyWarning, match="ridge"):
         fiab.design_points(sphere, rng=1)
+
+
+def test_weights_whose_squares_underflow_still_have_a_cov():
+    result = fiab.importance_sampling(Problem(lambda x1: 30 - x1, PLANE), rng=1)
+    assert agrees(result, stats.norm.sf(30))
+    assert 0.04 < result.cov <= 0.05

@@ -136,3 +136,12 @@ def test_limit_states_nest_and_pickle():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("order", ["xy", "yx"])
+def test_a_mode_that_curves_on_one_side_is_not_taken_for_plane(side, order):
+    gs = lambda x, y: 2 - x + 0.5 * np.maximum(side * y - 0.3, 0) ** 2, lambda y: 2 - side * y
+    modes = [fiab.form(fiab.Problem(g, dict.fromkeys(order, UNIT))) for g in gs]
+    with pytest.warns(fiab.AccuracyWarning, match="not known to be plane"):
+        fiab.first_order_system(modes, "parallel")

@@ -15,7 +15,8 @@ from fiab.reliability._solvers.hlrf import ITERATIONS, DesignPoint, Precision, g
 from fiab.reliability._solvers.limit_state import StandardLimitState
 
 # Tuned:
-_MOST_PLANES = 40
+_MOST_PLANES = 40  # or 10 + 2n, if that is less
+_KKT_RESIDUAL = 0.01  # of |u|
 _HALVINGS = 8
 _NEARLY_ZERO = 1.5  # A member this many stds from zero fails in Φ(−1.5) = 7 % of the plane's pf.
 
@@ -66,7 +67,10 @@ def joint_design_point(
         return None
     normals = slopes[active] / steepness[active, None]
     multipliers, residual = scipy.optimize.nnls(-side * normals.T, u)
-    if residual > max(0.01, 2 * tolerance) * max(float(norm(u)), 1) or not multipliers.any():
+    if (
+        residual > max(_KKT_RESIDUAL, 2 * tolerance) * max(float(norm(u)), 1)
+        or not multipliers.any()
+    ):
         return None
     u[~normals.any(axis=0) & (np.abs(u) < tolerance)] = 0  # variables that these members ignore
 
@@ -113,6 +117,7 @@ def cutting_planes(
         path.append(u)
         if abs(g(u[None], strict=False)[0]) < precision.tolerance * steepness:
             # One plane alone is no corner: it has only touched the surface somewhere.
+            # There is no first gradient: u stands in for it, as the axis of the probes' mirror.
             point = DesignPoint(u, grad_g, u, np.array(path), 1, ((g, 1.0),), precision)
             return point if len(normals) > 1 else None
     return None
@@ -123,7 +128,10 @@ def _gradient_at(g: StandardLimitState, u: Array, value: Array, precision: Preci
 
 
 def _nearest_behind(normals: Array, distances: Array) -> Array:
-    """The least-norm u with normals · u ≥ distances, through its non-negative dual."""
+    """The least-norm u with normals · u ≥ distances, by least-distance programming.
+
+    Its dual is a non-negative least-squares problem.
+    """
     system = np.vstack([normals.T, distances])
     target = np.r_[np.zeros(normals.shape[1]), 1]
     residual = system @ scipy.optimize.nnls(system, target)[0] - target

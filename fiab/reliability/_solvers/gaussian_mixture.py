@@ -1,7 +1,7 @@
 """Gaussian mixtures in standard space, and fitting one to samples of a failure region.
 
 The fit is our own heuristic. Its numbers were tuned on the problems in the benchmarks, and lean
-toward a density that is too wide: one that is too narrow gives weights with no variance.
+toward a density that is too wide: one that is too narrow gives weights of infinite variance.
 """
 
 from collections.abc import Sequence
@@ -48,7 +48,7 @@ class Gaussian:
         return points
 
     def widened(self) -> "Gaussian":
-        """No narrower than the standard normal, so that importance weights have a variance."""
+        """No narrower than the standard normal, so that the weights have a finite variance."""
         return replace(
             self, variance=max(self.variance, 1), axis_variances=np.maximum(self.axis_variances, 1)
         )

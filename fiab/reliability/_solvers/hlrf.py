@@ -82,6 +82,7 @@ def search(
         path.append(u.copy())
         rows = rows[s[rows].any(axis=1)]  # A search that cannot move has stalled.
         new_grad_g = gradient(surface, u[rows], g[rows], rows, precision.step)
+        # The change in the Lagrangian's gradient, u + λ ∇g, over the step s.
         y = s[rows] + multiplier[rows, None] * (new_grad_g - grad_g[rows])
         H[rows] = _bfgs_update(H[rows], s[rows], y)
         grad_g[rows] = new_grad_g
@@ -105,7 +106,8 @@ def _times(matrices: Array, vectors: Array) -> Array:
 def _bfgs_update(H: Array, s: Array, y: Array) -> Array:
     """The H that maps y, the change in the Lagrangian's gradient, to s, the step that made it.
 
-    H + ρ [(1 + ρ yᵀHy) s sᵀ − Hy sᵀ − s yᵀH], with ρ = 1 / yᵀs.
+    H + ρ [(1 + ρ yᵀHy) s sᵀ − Hy sᵀ − s yᵀH], with ρ = 1 / yᵀs. That holds where yᵀs is well
+    above zero. Where it is barely so the update is damped, and where it is not, skipped.
     """
     Hy = _times(H, y)
     yHy, ys = vecdot(y, Hy)[:, None], vecdot(y, s)[:, None]
@@ -144,6 +146,7 @@ def _line_search(
     pending, off_surface = move_if_better(np.arange(len(u)), whole)
     if len(pending):
         # A good step along a curved surface leaves it: go back to g = 0 before giving it up.
+        # This is the second-order correction, against the Maratos effect.
         back = (off_surface / norm(grad_g[pending]) ** 2)[:, None] * grad_g[pending]
         back = np.nan_to_num(back, posinf=0, neginf=0)
         back *= np.minimum(1, 1 / norm(back))[:, None]
@@ -169,7 +172,10 @@ class Precision:
 
     @property
     def least_cosine(self) -> float:
-        """Between u* and the gradient. On a smooth surface they are parallel to within this."""
+        """Between u* and the gradient. On a smooth surface they are parallel to within this.
+
+        It is tuned: 2.6°, or more for a coarse search.
+        """
         return min(0.999, 1 - self.tolerance)
 
 
@@ -214,7 +220,7 @@ class DesignPoint:
 
     @property
     def alpha(self) -> Array:
-        """u* / β. Very near the origin, u* has no direction to speak of, but the gradient has."""
+        """u* / β. Within twice the usual tolerance of the origin, only ∇g has a direction."""
         return self.u / self.beta if self.distance > 1e-3 else -self.gradient / norm(self.gradient)
 
     @property

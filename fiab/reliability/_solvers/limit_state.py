@@ -114,6 +114,9 @@ class StandardLimitState:
             )
 
     def require_defined(self, u: Array) -> None:
-        """Raise the model's own error, which names the input, if g is undefined at any point."""
+        """Raise the model's own error, which names the input, if g is undefined at any point.
+
+        It is an analysis's last call, and may pass the limit on calls.
+        """
         self.model.limit = np.inf
         self(u, strict=True)

@@ -201,7 +201,7 @@ def _coarser(
     best = None
     for coarse in _COARSER:
         point = search_from(start, coarse) if coarse.step > precision.step else None
-        own_error = 2.5 * coarse.tolerance**2
+        own_error = 2.5 * coarse.tolerance**2  # β is right to the order of tolerance².
         if point and (rival is None or point.distance < rival.distance - own_error):
             best = rival = point
     return best

@@ -59,6 +59,7 @@ def probe(
     directions = skew_shifts(n) / SKEW_LENGTH
     tangents = directions - (normals @ directions.T)[..., None] * normals[:, None]
     tangents /= np.maximum(norm(tangents), 1e-6)[..., None]
+    tangents[vecdot(tangents[:, 0], tangents[:, 1]) > 0, 1] *= -1  # one to each side of u
     shifts = _SLOPE_STEP * directions
     samples = np.random.default_rng(0).standard_normal(
         (_TYPICAL_POINTS if n > _MANY_VARIABLES else 0, n)
@@ -66,7 +67,7 @@ def probe(
 
     # All the probes go to g in one call. Each group's shape is (design points, probes, n).
     groups = [
-        u[:, None] + tangents * [[2], [-2]],
+        u[:, None] + 2 * tangents,
         u[:, None] + shifts,
         u[:, None] - shifts,
         np.tile(samples, (size, 1, 1)),

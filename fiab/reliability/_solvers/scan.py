@@ -11,24 +11,24 @@ from fiab._checks import Array
 from fiab._numerics import bisect, norm
 
 SKEW_LENGTH = 0.2
-_GOLDEN_RATIO = (np.sqrt(5) - 1) / 2  # The fractions of its multiples never repeat.
+_GOLDEN_SECTION = (np.sqrt(5) - 1) / 2  # The fractions of its multiples never repeat.
 _HALVINGS = 5  # to 3 % of the ray: near enough to start a search or a chain
 _BEHIND = 0.95  # times β. A point this far along α counts as behind the tangent plane.
 
 
 def skew_shifts(dimension: int) -> Array:
-    """Two short vectors on no axis or diagonal, the second with alternate signs.
+    """Two short vectors whose entries all differ in size, the second with alternate signs.
 
     Searches start from the first, since symmetry would hold one from the origin on a saddle.
     Tests use both: two effects may cancel along one of them, but not along the other too.
     """
-    entries = 0.4 + np.arange(1, dimension + 1) * _GOLDEN_RATIO % 1
+    entries = 0.4 + np.arange(1, dimension + 1) * _GOLDEN_SECTION % 1
     shift = SKEW_LENGTH * entries / np.linalg.norm(entries)
     return np.array([shift, shift * (-1.0) ** np.arange(dimension)])
 
 
 def wide_scales(beta: float) -> Array:
-    """Three scales s of N(0, s² I). The last puts Φ(−2) = 2 % of its samples beyond β + 1."""
+    """Three scales s of N(0, s² I). The last puts at least Φ(−2) = 2 % beyond a plane at β + 1."""
     return np.linspace(1, max(beta + 1, 3) / 2, 4)[1:]
 
 

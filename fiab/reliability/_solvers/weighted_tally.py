@@ -5,6 +5,8 @@ Each failed sample has the weight w = φ(u) / q(u), and the others none. Over n 
     pf = Σw / n        c.o.v.² = Σw² / (Σw)² − 1 / n
 """
 
+import math
+
 import numpy as np
 
 from fiab._checks import Array
@@ -31,7 +33,8 @@ class WeightedTally:
     ) -> None:
         self._g, self._generator, self.density = g, generator, density
         self.samples = 0
-        self._sum = self._squares = self._sum_undefined = 0.0
+        self._sum = self._sum_undefined = 0.0
+        self._norm = 0.0  # √Σw², since the squares of far weights would underflow
         self._likeliest_undefined = 0.0, np.empty(0)  # its weight, and the point
 
     def add(self, n: int) -> tuple[Array, Array]:
@@ -42,7 +45,7 @@ class WeightedTally:
         u, weights = u[failed], self.density.weights(u[failed])
         self.samples += n
         self._sum += weights.sum()
-        self._squares += float(weights @ weights)
+        self._norm = math.hypot(self._norm, *weights.tolist())
 
         undefined = np.where(np.isnan(values[failed]), weights, 0)
         self._sum_undefined += undefined.sum()
@@ -54,7 +57,7 @@ class WeightedTally:
         if self._sum == 0:
             # The rule of three: with 95 % confidence, less than 3 / n of q's samples fail.
             return Estimate(0.0, np.inf, (0.0, min(_MAX_WEIGHT * 3 / max(self.samples, 1), 1.0)))
-        cov = np.sqrt(max(self._squares / self._sum / self._sum - 1 / self.samples, 0))
+        cov = np.sqrt(max((self._norm / self._sum) ** 2 - 1 / self.samples, 0))
         return Estimate.from_cov(self._sum / self.samples, cov, _COVERAGE_FACTOR)
 
     def run(self, samples: float, cov: float) -> Estimate:
