@@ -62,7 +62,6 @@ def _cite(
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect(
-        "autodoc-process-docstring", _cite, priority=400
-    )  # before napoleon
+    # The priority puts it before napoleon.
+    app.connect("autodoc-process-docstring", _cite, priority=400)
     return {"parallel_read_safe": True}

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import fiab
+from fiab.reliability._solvers.gaussian_mixture import Mixture
 from fiab.sources import benchmark_problems
 
 PUBLIC = benchmark_problems()
@@ -61,3 +62,10 @@ def test_it_says_what_it_did():
     assert result.cov <= 0.02
     assert "Cross-check: subset simulation agrees" in repr(result)
     assert "A short subset simulation gave pf ≈" in result.steps[0]
+
+
+def test_the_cross_check_catches_an_estimate_that_is_too_low(monkeypatch):
+    weights = Mixture.weights
+    monkeypatch.setattr(Mixture, "weights", lambda self, u: weights(self, u) / 5)
+    with pytest.warns(fiab.AccuracyWarning, match="subset simulation finds more"):
+        assert not fiab.failure_probability(PUBLIC["RP8"][0], rng=1).trusted

@@ -109,6 +109,8 @@ def test_each_shortcut_against_the_integral_itself(R, S, loads):
 def test_a_tiny_reliability_keeps_its_digits():
     result = fiab.interference(fiab.Normal(0, 1), stats.norm(14, 1))
     assert result.reliability == close(stats.norm.sf(14 / np.sqrt(2)))
+    result = fiab.interference(0, fiab.Normal(14, 1))
+    assert (result.reliability, result.method) == (close(stats.norm.sf(14)), "Interference, by sum")
 
 
 def test_rounding_in_the_distributions_is_announced():
