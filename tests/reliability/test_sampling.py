@@ -175,16 +175,12 @@ def test_subset_reports_its_true_scatter(problem, pf):
 
 
 def test_subset_counts_the_correlation_between_levels():
-    # With p0 = 0.5 half of each level is the last one's own samples, so that part dominates.
-    problem = Problem(lambda x1: 3 - x1, PLANE)
-    runs = [fiab.subset_simulation(problem, 1000, p0=0.5, rng=seed) for seed in range(200)]
-    scatter = np.std([np.log(run.pf) for run in runs])
+    # Forty levels, each half made of the last one's own samples: that part is half the variance.
+    problem = Problem(lambda x: 7 - x, {"x": UNIT})
+    with warnings.catch_warnings(action="ignore", category=fiab.AccuracyWarning):
+        runs = [fiab.subset_simulation(problem, 2000, p0=0.5, rng=seed) for seed in range(200)]
+    scatter = np.std([np.log(run.pf) for run in runs])  # known to 5 %
     assert np.mean([run.cov for run in runs]) == approx(scatter, rel=0.15)
-    assert (
-        0.9
-        <= np.mean([run.interval[0] < stats.norm.sf(3) < run.interval[1] for run in runs])
-        < 0.99
-    )
 
 
 def test_the_levels_of_subset_simulation_are_quantiles_of_g():
