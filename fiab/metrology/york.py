@@ -146,7 +146,7 @@ class _Points(NamedTuple):
 def _weigh(b: float, points: _Points) -> tuple[Array, Array, Array, Array]:
     """For the slope b: the weights W, the deviations U and V from the weighted means, and β."""
     X, Y, var_X, var_Y = points
-    W = 1 / (var_Y + b**2 * var_X)
+    W = 1 / (var_Y + b * b * var_X)
     U = X - W @ X / W.sum()
     V = Y - W @ Y / W.sum()
     beta = W * (var_Y * U + b * var_X * V)
@@ -166,8 +166,8 @@ def _iterate(b: float, points: _Points, scale: float) -> tuple[float, bool]:
 def _best_slope(points: _Points) -> float:
     """Iterate from the least-squares slope. Where that is doubtful, search every direction."""
     dx, dy = points.X - points.X.mean(), points.Y - points.Y.mean()
-    scale = np.sqrt(dy @ dy / (dx @ dx))
-    b, settled = _iterate(dx @ dy / (dx @ dx), points, scale)
+    scale = float(np.sqrt(dy @ dy / (dx @ dx)))
+    b, settled = _iterate(float(dx @ dy / (dx @ dx)), points, scale)
     W, U, V, _ = _weigh(b, points)
     # A loose cloud can have several minima of χ², or send the iteration round in a cycle.
     if scale == 0 or (settled and W @ (V - b * U) ** 2 < _LOOSE * (W @ V**2)):
