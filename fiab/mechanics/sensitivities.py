@@ -12,6 +12,7 @@ import numpy as np
 from fiab._checks import Array, Values
 from fiab._errors import warn
 from fiab._numerics import quadratic_fit
+from fiab.metrology.propagation import BLIND
 from fiab.probability.correlation import Pairs, correlation_matrix
 
 Inputs = Mapping[str, Any]  # A number or an array for each name.
@@ -60,7 +61,7 @@ def curvature_variance(f: Callable[[Inputs], Array], x: Inputs, u: Mapping[str, 
 def warn_if_blind(what: str, u: float, unseen_variance: float, value: float) -> None:
     """Warn if the curvature adds over a tenth to u, and more than the value's rounding."""
     curved = np.sqrt(u**2 + unseen_variance)
-    if curved > 1.1 * u + 1e-12 * abs(value):
+    if curved > (1 + BLIND) * u + 1e-12 * abs(value):
         warn(
             f"first order is blind here: it gives {what} u = {u:.3g}, and the curvature of the "
             f"corrections makes that about {curved:.3g}. A misalignment of 0 ± u is the usual cause"

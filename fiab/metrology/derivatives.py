@@ -14,7 +14,7 @@ from fiab._checks import Array
 
 # Each step is a quarter of the last, down to a few millionths of the first.
 _RATIO, _STEPS = 4.0, 10
-_GOLDEN_SECTION = 0.381966  # an irrational ratio, so that rounding cannot make two slopes agree
+_SHORT_STEP = 0.381966  # of the long one: irrational, so that rounding cannot make two slopes agree
 
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")
@@ -62,7 +62,7 @@ def derivative_at_any_scale(along: Callable[[Array], Array], x: float) -> float:
     slopes = {}
     stepped = False  # level here, but rising on one side and falling on the other: rounded
     for h in steps:
-        long, short = (x + np.array([h, _GOLDEN_SECTION * h])) - x
+        long, short = (x + np.array([h, _SHORT_STEP * h])) - x
         values = along(x + np.array([long, -long, short, -short]))
         coarse, fine = (values[0] - values[1]) / (2 * long), (values[2] - values[3]) / (2 * short)
         bend = abs(values[0] + values[1] - values[2] - values[3]) / long

@@ -20,7 +20,7 @@ from fiab.metrology.measurement import Measurement, as_measurements, coverage_fa
 from fiab.metrology.rounding import to_uncertainty
 from fiab.probability.correlation import Correlation, Pairs, as_pairs, pearson_matrix
 
-_BLIND = 0.1  # of u. A curvature that changes it by more gets a warning.
+BLIND = 0.1  # of u. A curvature that changes it by more gets a warning.
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def propagate(
     floor += 1e-14 * abs(result.value)
     if np.isnan(result.u_second_order):
         warn("the model is undefined within two uncertainties of its inputs, so u may mislead")
-    elif abs(result.u_second_order - result.u) > _BLIND * result.u + floor:
+    elif abs(result.u_second_order - result.u) > BLIND * result.u + floor:
         warn(
             f"first order is blind here: it gives u = {result.u:.3g}, and the model's curvature "
             f"makes that about {result.u_second_order:.3g}. Use propagate_monte_carlo"

@@ -174,10 +174,10 @@ def sample_levels(
                 fresh = generator.standard_normal((n, g.dimension))
                 u, values = np.vstack([u, fresh]), np.r_[values, g(fresh)]
             bound = _next_bound(u, values, n, p0)
-        probability *= bound.holds(u, values).mean()
-        if probability < _SMALLEST_PF:
-            bound = _FAILURE
         kept = bound.holds(u, values)
+        probability *= kept.mean()
+        if probability < _SMALLEST_PF:
+            bound, kept = _FAILURE, values < 0
         # The samples are stored step by step, with one row for each chain in every step.
         chains = np.arange(len(u)) % len(levels[-1].seeds if levels else u)
         levels.append(Level(bound, kept, chains, u[kept], u[-_SHOWN:].copy()))

@@ -70,8 +70,9 @@ def search(
 
     for _ in range(iterations):
         d, multiplier = sqp_step(u, g, grad_g, H)
-        converged = norm(d) < precision.tolerance
-        going = ~converged & np.isfinite(norm(d)) & (norm(u) < _FARTHEST)
+        length = norm(d)
+        converged = length < precision.tolerance
+        going = ~converged & np.isfinite(length) & (norm(u) < _FARTHEST)
         rows = rows[going[rows]]
         if not len(rows):
             break
