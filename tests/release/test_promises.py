@@ -88,6 +88,24 @@ def test_flags_and_json_fields(release, capsys):
         assert fields[name] == approx(value)
 
 
+def leaves(fields, path=""):
+    """Each value of some JSON, by its path."""
+    if not isinstance(fields, dict | list):
+        return {path: fields}
+    parts = fields.items() if isinstance(fields, dict) else enumerate(fields)
+    inner = (leaves(value, f"{path}/{name}") for name, value in parts)
+    return {path: "nested"} | {name: value for found in inner for name, value in found.items()}
+
+
+@pytest.mark.parametrize("run", [r for record in RELEASES.values() for r in record.get("runs", [])])
+def test_nested_fields_and_exit_statuses(run, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("table.csv").write_text(run["table"], encoding="utf-8")
+    assert main(["validate", "table.csv", "--json", *run["flags"]]) == run["status"]
+    was, now = leaves(run["json"]), leaves(json.loads(capsys.readouterr().out))
+    assert {path: now.get(path, "is gone") for path in was} == approx(was)
+
+
 @pytest.fixture
 def folder(release, tmp_path):
     """As `fiab book` of that release laid it out."""
