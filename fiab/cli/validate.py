@@ -14,8 +14,8 @@ import numpy as np
 from fiab._errors import warn
 from fiab.cli.evidence import Evidence, doubts, weigh
 from fiab.cli.resistance import Resistance, paragraph
+from fiab.files.account import Columns, Reading
 from fiab.files.readers import read_specimens
-from fiab.files.reading import Columns, Reading
 from fiab.sources.tables import sample_file
 from fiab.validation.compatibility import ValidationResult, validate
 from fiab.validation.model_factor import model_factor

@@ -9,8 +9,8 @@ takes the file through the first four of these stages, and then does the other t
 
 1. Bytes to rows of cells. `sheets` gives every way to read the file: each sheet of a workbook, or
    the text split at each separator. `decoding` finds the encoding of text.
-2. The header. `header` looks in each of them for the one or two rows that name all the columns of
-   a layout, from `layouts`. `headings` takes a heading apart into name, unit and coverage factor.
+2. The header. `locating` looks in each of them for the one or two rows that name all the columns
+   of one of the `schemas`. `headings` takes a heading apart into name, unit and coverage factor.
 3. The body. `body` sorts the rows below into units, data, notes and rows that are commented out.
 4. The surroundings. `surroundings` searches the titles, notes and unused columns for anything that
    could change the meaning of the data.
@@ -18,7 +18,7 @@ takes the file through the first four of these stages, and then does the other t
    `numbers` finds.
 6. The meaning. `uncertainties` makes the uncertainties of specimens standard ones, and `outcomes`
    finds which lives ended in failure. `readers` turns strains into plain ratios.
-7. The account. `reading` is the record of how the file was read, which comes with the values.
+7. The account. `account` holds the record of how the file was read, which comes with the values.
 
 `words` serves every stage: it tidies the text of a cell, compares words and recognises units.
 """

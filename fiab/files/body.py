@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from fiab.files.header import Header
-from fiab.files.layouts import Layout
+from fiab.files.locating import Header
 from fiab.files.numbers import is_number
+from fiab.files.schemas import Schema
 from fiab.files.words import SHEET_ERROR, label, row_text
 
 _MOST_EMPTY_ROWS = 2_000_000  # Excel may pad a sheet to a million.
@@ -52,10 +52,10 @@ def _places(header: Header) -> dict[str, int]:
     return places
 
 
-def read_body(header: Header, layout: Layout) -> Body:
+def read_body(header: Header, schema: Schema) -> Body:
     """Sort the rows. Those that are neither notes nor blank are data, and must read as such."""
     places = _places(header)
-    numeric = [place for name, place in places.items() if name not in layout.labels]
+    numeric = [place for name, place in places.items() if name not in schema.labels]
     wanted, separator = set(places.values()), header.sheet.separator
     rows, notes = [], {}
     data: list[list[Any]] = []
@@ -67,13 +67,13 @@ def read_body(header: Header, layout: Layout) -> Body:
         if separator and not "".join(row).isprintable():
             _refuse_swallowed_rows(number, row, separator, len(numeric))
         if not _has_a_number(row, numeric):
-            if not data and header.take_units(number, row, layout):
+            if not data and header.take_units(number, row, schema):
                 continue
             if _is_note(row, wanted):
                 notes[number] = row_text(row)
                 continue
-        if len(data) == layout.most_rows:
-            raise ValueError(f"it has more than the limit of {layout.most_rows} rows")
+        if len(data) == schema.most_rows:
+            raise ValueError(f"it has more than the limit of {schema.most_rows} rows")
         rows.append(number)
         data.append(row)
     if not data:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, product
 
-from fiab.files.layouts import Layout
+from fiab.files.schemas import Schema
 from fiab.files.words import canonical_unit, is_unit, unaccented, words
 
 _LONGEST = 200  # characters
@@ -37,7 +37,7 @@ class Heading:
     Attributes
     ----------
     name
-        The layout's column that it stands for; empty if none.
+        The schema's column that it stands for; empty if none.
     unit
         All that is neither the name nor one of the fields below, whether or not it is a unit.
     k, expanded, relative
@@ -63,7 +63,7 @@ def coverage_factors(text: str) -> set[float]:
 
 
 @lru_cache(maxsize=5000)
-def parse(text: str, layout: Layout) -> Heading:
+def parse(text: str, schema: Schema) -> Heading:
     """Strike out of a heading what it says of an uncertainty, then its name. The rest is unit."""
     if len(text) > _LONGEST:
         return Heading(text)
@@ -78,9 +78,9 @@ def parse(text: str, layout: Layout) -> Heading:
     if "uncertainty" in text.lower() or {"u", "incertidumbre"} & set(words(rest)):
         rest = _ABSOLUTE.sub(" ", rest)
     rest, percents = _PERCENT.subn(" ", rest)
-    name, left = _name(rest, layout)
+    name, left = _name(rest, schema)
     if _PLUS_MINUS.search(whole) and not name.endswith("uncertainty"):
-        name, left = _name(f"u {rest}", layout)
+        name, left = _name(f"u {rest}", schema)
 
     if percents:
         left.append("%")
@@ -92,7 +92,7 @@ def parse(text: str, layout: Layout) -> Heading:
     return Heading(text, name, unit, min(factors, default=None), expanded, relative)
 
 
-def _name(text: str, layout: Layout) -> tuple[str, list[str]]:
+def _name(text: str, schema: Schema) -> tuple[str, list[str]]:
     """The column that the text names, and the parts of the text that this leaves over."""
     brackets = [part for part in (p.strip(" ,;") for p in BRACKETS.findall(text)) if part]
     outside = BRACKETS.sub(" ", text).strip(" ,;:")
@@ -106,7 +106,7 @@ def _name(text: str, layout: Layout) -> tuple[str, list[str]]:
     for count in (2, 1, 0):
         for inside, (head, tail) in product(combinations(brackets[:5], count), splits):
             wording = " ".join([head, *inside]).strip()
-            if all(map(words, inside)) and (name := layout.names.get(words(wording))):
+            if all(map(words, inside)) and (name := schema.names.get(words(wording))):
                 # Words ignore a mark such as * or >, but it may mean something.
                 marks = re.findall(r"^-|[^\w\s.,:;'\"?-]", wording)
                 others = [part for part in (*brackets, tail) if part and part not in inside]

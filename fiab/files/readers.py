@@ -7,9 +7,9 @@ import numpy as np
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
-from fiab.files.layouts import LIVES, RECORDS, SPECIMENS, STRENGTHS
+from fiab.files.account import Columns
 from fiab.files.outcomes import counts, failed_rows
-from fiab.files.reading import Columns
+from fiab.files.schemas import LIVES, RECORDS, SPECIMENS, STRENGTHS
 from fiab.files.surroundings import ABOUT_MULTIPLES, ABOUT_STRAIN_UNIT
 from fiab.files.table import Column, FileTable
 from fiab.files.uncertainties import (
@@ -83,8 +83,8 @@ def read_specimens(
     True
     """
     expanded = None if expanded is None else check.positive("expanded", expanded)
-    layout = SPECIMENS if require_uncertainties else STRENGTHS
-    table = FileTable(path, layout, sheet, decimal, encoding)
+    schema = SPECIMENS if require_uncertainties else STRENGTHS
+    table = FileTable(path, schema, sheet, decimal, encoding)
     specimens = table.row_names("specimen")
     numbers = table.numbers(*VALUES, *UNCERTAINTIES)
     values = np.array([numbers[name] for name in VALUES])

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from fiab._errors import warn
 from fiab.files.body import Body
-from fiab.files.header import Header
 from fiab.files.headings import EXPANDED, Heading, coverage_factors
+from fiab.files.locating import Header
 from fiab.files.words import (
     STRAIN_UNITS,
     UNIT_WORDS,

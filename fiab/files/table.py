@@ -11,12 +11,12 @@ import numpy as np
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
+from fiab.files.account import Columns, Reading
 from fiab.files.body import read_body
-from fiab.files.header import find_header
 from fiab.files.headings import Heading
-from fiab.files.layouts import Layout
+from fiab.files.locating import find_header
 from fiab.files.numbers import NumberStyle, all_bare, split_unit
-from fiab.files.reading import Columns, Reading
+from fiab.files.schemas import Schema
 from fiab.files.sheets import Unusable, sheets
 from fiab.files.surroundings import LIKE_A_SUMMARY, Surroundings
 from fiab.files.words import SHEET_ERROR, canonical_unit, is_summary, label
@@ -99,7 +99,7 @@ class FileTable:
     Attributes
     ----------
     columns
-        Those of the layout that the file has, by name.
+        Those of the schema that the file has, by name.
     surroundings
         The rest of the file.
     """
@@ -107,7 +107,7 @@ class FileTable:
     def __init__(
         self,
         path: str | os.PathLike[str],
-        layout: Layout,
+        schema: Schema,
         sheet: str | None,
         decimal: str | None,
         encoding: str | None,
@@ -116,10 +116,10 @@ class FileTable:
         self._path = source = os.fspath(path)
         try:
             self._sheets = sheets(path, encoding)
-            self._header = header = find_header(self._sheets, layout, sheet)
+            self._header = header = find_header(self._sheets, schema, sheet)
             if header.sheet.name:
                 source += f", sheet {header.sheet.name!r}"
-            self._body = body = read_body(header, layout)
+            self._body = body = read_body(header, schema)
         except ValueError as error:
             raise ValueError(f"{source}: {error}") from None
 
@@ -129,13 +129,13 @@ class FileTable:
             column = Column(headings[name], cells, source, header.rows[-1], body.rows)
             if header.sheet.name:
                 column.refuse_unusable()
-            if name not in layout.labels:
+            if name not in schema.labels:
                 column.take_unit_from_cells()
                 if column.heading.of_uncertainty and "uncertainty" not in name:
                     raise column.error("the heading qualifies it as if it were an uncertainty")
             self.columns[name] = column
         # The numbers are read in one style, so that any column may show the decimal mark of all.
-        numeric = (c.cells for name, c in self.columns.items() if name not in layout.labels)
+        numeric = (c.cells for name, c in self.columns.items() if name not in schema.labels)
         self._style = NumberStyle(chain.from_iterable(numeric), header.sheet.separator, decimal)
 
         if body.commented:

@@ -12,7 +12,7 @@ from fiab._checks import Array
 from fiab.plots.style import BLUE, GREY, RED, axes
 from fiab.probability.adapters import as_variable
 from fiab.probability.variable import Discrete
-from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability.form import FormResult
 from fiab.reliability.problem import Problem
 

@@ -16,11 +16,11 @@ from fiab._errors import warn
 from fiab._numerics import norm
 from fiab._progress import progress_bar
 from fiab.probability.joint import marginals
-from fiab.reliability._solvers.fresh_check import NEGLIGIBLE, check_strata, search_outer
-from fiab.reliability._solvers.known_points import KnownPoints
-from fiab.reliability._solvers.population import Population, most_informative, survey
-from fiab.reliability._solvers.scan import most_unlike
-from fiab.reliability._solvers.surrogate import Surrogate
+from fiab.reliability._search.scan import most_unlike
+from fiab.reliability._surrogate.fresh_check import NEGLIGIBLE, check_strata, search_outer
+from fiab.reliability._surrogate.known_points import KnownPoints
+from fiab.reliability._surrogate.population import Population, most_informative, survey
+from fiab.reliability._surrogate.surrogate import Surrogate
 from fiab.reliability.automatic import CheckedResult
 from fiab.reliability.problem import Problem
 from fiab.reliability.sampling import Estimate

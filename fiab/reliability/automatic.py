@@ -15,13 +15,13 @@ from fiab._checks import Array, Seed
 from fiab._display import Table
 from fiab._errors import warn
 from fiab._progress import progress_bar
-from fiab.reliability._solvers.density_fitting import DensityFitter
-from fiab.reliability._solvers.gaussian_mixture import Mixture
-from fiab.reliability._solvers.hlrf import Precision
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.multistart import Multistart
-from fiab.reliability._solvers.scan import scan
-from fiab.reliability._solvers.weighted_tally import LEAST_SAMPLES, WeightedTally
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._sampling.density_fitting import DensityFitter
+from fiab.reliability._sampling.gaussian_mixture import Mixture
+from fiab.reliability._sampling.weighted_tally import LEAST_SAMPLES, WeightedTally
+from fiab.reliability._search.hlrf import Precision
+from fiab.reliability._search.multistart import Multistart
+from fiab.reliability._search.scan import scan
 from fiab.reliability.monte_carlo import Tally
 from fiab.reliability.problem import Problem
 from fiab.reliability.sampling import Estimate, SamplingResult

@@ -14,8 +14,8 @@ from fiab._errors import warn
 from fiab._numerics import central_differences
 from fiab.metrology.derivatives import along_axis, derivative
 from fiab.probability.joint import moments
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.scan import skew_shifts
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.scan import skew_shifts
 from fiab.reliability.problem import Problem, ReliabilityResult, from_beta
 from fiab.reliability.systems import is_system
 

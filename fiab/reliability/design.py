@@ -14,9 +14,9 @@ from fiab import _checks as check
 from fiab._display import Result, Table
 from fiab._errors import ConvergenceError, warn
 from fiab.probability.joint import gradient_by_variable, marginals
-from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, Precision
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.modes import nearest_design_point
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.hlrf import STEP, TOLERANCE, Precision
+from fiab.reliability._search.modes import nearest_design_point
 from fiab.reliability.form import FormResult, form_result, locate
 from fiab.reliability.problem import Problem, ReliabilityResult, from_beta, with_variables
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from fiab._checks import Seed
 from fiab._errors import ConvergenceError, warn
-from fiab.reliability._solvers.form_checks import doubt_of_rounding
-from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, Precision
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.multistart import Multistart
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.form_checks import doubt_of_rounding
+from fiab.reliability._search.hlrf import STEP, TOLERANCE, Precision
+from fiab.reliability._search.multistart import Multistart
 from fiab.reliability.form import FormResult, form_result
 from fiab.reliability.problem import Problem
 
@@ -28,7 +28,7 @@ def design_points(
     and a search starts from those that lie behind no tangent plane found so far, until it finds
     nothing new. Points with less than 1e-4 of the nearest one's probability are left out. No
     search can prove that it found all. The scheme is our own:
-    :mod:`fiab.reliability._solvers.multistart`.
+    :mod:`fiab.reliability._search.multistart`.
 
     Parameters
     ----------

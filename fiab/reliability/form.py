@@ -7,8 +7,8 @@
 
 3. Replace g = 0 by its tangent plane there. Then β = |u*|, α = u* / β and pf = Φ(−β).
 
-Step 1 is in :mod:`fiab.probability.joint`, and step 2 in :mod:`fiab.reliability._solvers.hlrf`.
-Since g may fail in several ways, :mod:`fiab.reliability._solvers.modes` starts that search.
+Step 1 is in :mod:`fiab.probability.joint`, and step 2 in :mod:`fiab.reliability._search.hlrf`.
+Since g may fail in several ways, :mod:`fiab.reliability._search.modes` starts that search.
 """
 
 from collections.abc import Mapping
@@ -22,9 +22,9 @@ from fiab._checks import Array
 from fiab._display import Table
 from fiab._errors import warn
 from fiab.probability.joint import gradient_by_variable
-from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, DesignPoint, Precision
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.modes import nearest_design_point
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.hlrf import STEP, TOLERANCE, DesignPoint, Precision
+from fiab.reliability._search.modes import nearest_design_point
 from fiab.reliability.problem import Problem, ReliabilityResult, from_beta
 
 
@@ -84,7 +84,7 @@ def form(
 
     β is negative when the origin of standard space (the medians) fails. pf belongs to the
     nearest design point alone: it ignores curvature and any other failure region. The search is
-    the HL-RF iteration, with safeguards: :mod:`fiab.reliability._solvers.hlrf`.
+    the HL-RF iteration, with safeguards: :mod:`fiab.reliability._search.hlrf`.
 
     Each member of a :func:`series` is searched by itself, and a :func:`parallel` at its members'
     joint design point. A plain function may hide several modes too. After the search, some 2n + 12

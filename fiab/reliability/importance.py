@@ -11,13 +11,17 @@ from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._numerics import norm
 from fiab._progress import progress_bar
-from fiab.reliability._solvers.density_fitting import DensityFitter
-from fiab.reliability._solvers.gaussian_mixture import Gaussian, Mixture
-from fiab.reliability._solvers.hlrf import Precision
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.multistart import Multistart
-from fiab.reliability._solvers.scan import scan
-from fiab.reliability._solvers.weighted_tally import LEAST_SAMPLES, WeightedTally, defensive_mixture
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._sampling.density_fitting import DensityFitter
+from fiab.reliability._sampling.gaussian_mixture import Gaussian, Mixture
+from fiab.reliability._sampling.weighted_tally import (
+    LEAST_SAMPLES,
+    WeightedTally,
+    defensive_mixture,
+)
+from fiab.reliability._search.hlrf import Precision
+from fiab.reliability._search.multistart import Multistart
+from fiab.reliability._search.scan import scan
 from fiab.reliability.form import FormResult
 from fiab.reliability.monte_carlo import Tally
 from fiab.reliability.problem import Problem
@@ -46,7 +50,7 @@ def importance_sampling(
     at the origin. If the search cannot settle on design points (at a corner, a jump or a discrete
     variable), q is fitted to samples of the failure region. If the origin itself fails, or no
     failure is found, the samples are those of crude Monte Carlo. The sums are in
-    :mod:`fiab.reliability._solvers.weighted_tally`.
+    :mod:`fiab.reliability._sampling.weighted_tally`.
 
     Parameters
     ----------

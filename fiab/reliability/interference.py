@@ -9,7 +9,7 @@ from fiab.probability.adapters import as_variable
 from fiab.probability.distributions import Lognormal, Normal, Weibull
 from fiab.probability.maximum import Maximum
 from fiab.probability.variable import Discrete, Variable
-from fiab.reliability._solvers.quadrature import expectation, trapezoid_pf
+from fiab.reliability._quadrature import expectation, trapezoid_pf
 from fiab.reliability.problem import ReliabilityResult, from_beta, from_pf
 
 

@@ -11,7 +11,7 @@ from fiab import _checks as check
 from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._progress import progress_bar
-from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability.problem import Problem
 from fiab.reliability.sampling import Estimate, SamplingResult, target_cov
 

@@ -14,8 +14,8 @@ from fiab.metrology.derivatives import derivative_at_any_scale
 from fiab.probability.distributions import Exponential, Gumbel, Lognormal, Normal, Rayleigh, Weibull
 from fiab.probability.joint import marginals
 from fiab.probability.variable import Discrete, Variable
-from fiab.reliability._solvers.hlrf import STEP, DesignPoint, Precision
-from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.hlrf import STEP, DesignPoint, Precision
 from fiab.reliability.form import FormResult, form_result, locate
 from fiab.reliability.problem import Problem, with_variables
 

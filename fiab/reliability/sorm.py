@@ -12,8 +12,8 @@ from scipy.special import erfcx, log_ndtr, ndtri_exp
 from fiab._checks import Array
 from fiab._errors import ConvergenceError, warn
 from fiab._numerics import central_differences, quadratic_fit
-from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, DesignPoint, Precision
-from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.hlrf import STEP, TOLERANCE, DesignPoint, Precision
 from fiab.reliability.form import FormResult, form_result, locate
 from fiab.reliability.problem import Problem, ReliabilityResult, from_beta
 

@@ -13,11 +13,11 @@ from fiab._display import Table
 from fiab._errors import ConvergenceError, warn
 from fiab._numerics import norm
 from fiab.probability.joint import refuse_mixing
-from fiab.reliability._solvers.hlrf import STEP, TOLERANCE, Precision, Searches, search
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.modes import nearest_design_point
-from fiab.reliability._solvers.probes import probe
-from fiab.reliability._solvers.scan import skew_shifts
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.hlrf import STEP, TOLERANCE, Precision, Searches, search
+from fiab.reliability._search.modes import nearest_design_point
+from fiab.reliability._search.probes import probe
+from fiab.reliability._search.scan import skew_shifts
 from fiab.reliability.problem import Problem, ReliabilityResult, from_beta
 from fiab.reliability.systems import is_system
 

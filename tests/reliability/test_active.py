@@ -10,12 +10,12 @@ from scipy import stats
 from scipy.special import ndtr
 
 import fiab
-from fiab.reliability._solvers.fresh_check import check_strata
-from fiab.reliability._solvers.gaussian_mixture import Gaussian, Mixture
-from fiab.reliability._solvers.gaussian_process import GaussianProcess
-from fiab.reliability._solvers.known_points import KnownPoints
-from fiab.reliability._solvers.population import Population
-from fiab.reliability._solvers.surrogate import Surrogate
+from fiab.reliability._sampling.gaussian_mixture import Gaussian, Mixture
+from fiab.reliability._surrogate.fresh_check import check_strata
+from fiab.reliability._surrogate.gaussian_process import GaussianProcess
+from fiab.reliability._surrogate.known_points import KnownPoints
+from fiab.reliability._surrogate.population import Population
+from fiab.reliability._surrogate.surrogate import Surrogate
 from fiab.sources import benchmark_problems
 
 PUBLIC = benchmark_problems()

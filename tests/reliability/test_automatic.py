@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import fiab
-from fiab.reliability._solvers.gaussian_mixture import Mixture
+from fiab.reliability._sampling.gaussian_mixture import Mixture
 from fiab.sources import benchmark_problems
 
 PUBLIC = benchmark_problems()

@@ -24,7 +24,7 @@ from numpy import vecdot
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._numerics import norm
-from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._limit_state import StandardLimitState
 
 # g at some points, given the search that each belongs to; NaN where it is undefined.
 Surface = Callable[[Array, Array], Array]

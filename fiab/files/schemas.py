@@ -8,7 +8,7 @@ from fiab.files.words import words
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Schema:
     """A kind of table.
 
     Attributes
@@ -20,7 +20,7 @@ class Layout:
     optional
         The columns that a header need not have.
     fallback
-        The layout to look for if the file has no header of this one.
+        The schema to look for if the file has no header of this one.
     advice
         What to add to the error if it has none at all.
     """
@@ -29,7 +29,7 @@ class Layout:
     labels: Collection[str]
     optional: Collection[str] = ()
     most_rows: int = 10**7
-    fallback: "Layout | None" = None
+    fallback: "Schema | None" = None
     advice: str = ""
 
     @cached_property
@@ -55,7 +55,7 @@ _TIME = (
     *("tiempo", "vida", "ciclos", "horas"),
 )
 
-SPECIMENS = Layout(
+SPECIMENS = Schema(
     {
         "specimen": ("specimens", "sample", "tube", "espécimen", "probeta", "muestra", "tubo"),
         "predicted": _PREDICTED,
@@ -82,7 +82,7 @@ _UNNAMED = replace(
 )
 _BARE = replace(_UNNAMED, optional=SPECIMENS.headings.keys() - {"predicted", "measured"})
 STRENGTHS = replace(SPECIMENS, fallback=replace(_UNNAMED, fallback=_BARE))
-RECORDS = Layout(
+RECORDS = Schema(
     {
         "run": ("ensayo", "repetición"),
         "rosette": ("roseta",),
@@ -94,7 +94,7 @@ RECORDS = Layout(
     labels=("run", "rosette"),
     optional=("rosette", "hoop", "transverse"),
 )
-LIVES = Layout(
+LIVES = Schema(
     {
         "time": _TIME,
         "status": ("estado", "state", "f/s", "f/c"),

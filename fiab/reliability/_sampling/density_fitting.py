@@ -15,11 +15,11 @@ fit costs calls but brings no bias, since the estimate comes from fresh samples.
 import numpy as np
 
 from fiab._checks import Array
-from fiab.reliability._solvers.gaussian_mixture import Mixture, effective_size, fit_mixture
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.multistart import Multistart
-from fiab.reliability._solvers.scan import bisect_to_surface, most_unlike
-from fiab.reliability._solvers.weighted_tally import WeightedTally, defensive_mixture
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._sampling.gaussian_mixture import Mixture, effective_size, fit_mixture
+from fiab.reliability._sampling.weighted_tally import WeightedTally, defensive_mixture
+from fiab.reliability._search.multistart import Multistart
+from fiab.reliability._search.scan import bisect_to_surface, most_unlike
 from fiab.reliability.subset import pcn_proposal
 
 _FIRST_CHAINS, _NEW_CHAINS = 100, 24

@@ -12,8 +12,8 @@ from numpy import vecdot
 
 from fiab._checks import Array
 from fiab._numerics import norm
-from fiab.reliability._solvers.hlrf import Surface, gradient
-from fiab.reliability._solvers.scan import SKEW_LENGTH, bisect_to_surface, skew_shifts
+from fiab.reliability._search.hlrf import Surface, gradient
+from fiab.reliability._search.scan import SKEW_LENGTH, bisect_to_surface, skew_shifts
 
 ABOUT_AS_NEAR = 1.15  # times β. At β = 3 a mode that far out adds a fifth to pf.
 FAR = 1.05 * ABOUT_AS_NEAR  # the same, for a point that bisection has left a little beyond g = 0

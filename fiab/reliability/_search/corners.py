@@ -11,8 +11,8 @@ import scipy
 
 from fiab._checks import Array
 from fiab._numerics import bisect, norm
-from fiab.reliability._solvers.hlrf import ITERATIONS, DesignPoint, Precision, gradient
-from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.hlrf import ITERATIONS, DesignPoint, Precision, gradient
 
 # Tuned:
 _MOST_PLANES = 40  # or 10 + 2n, if that is less

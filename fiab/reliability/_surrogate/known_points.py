@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fiab._checks import Array
-from fiab.reliability._solvers.limit_state import StandardLimitState
+from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability.problem import Problem
 from fiab.reliability.systems import cut_sets
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from fiab._checks import Array
-from fiab.reliability._solvers.gaussian_mixture import Gaussian, Mixture
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.scan import wide_scales
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._sampling.gaussian_mixture import Gaussian, Mixture
+from fiab.reliability._search.scan import wide_scales
 from fiab.reliability.sampling import Estimate
 
 _DEFENSIVE_SHARE = 0.1

@@ -13,7 +13,7 @@ from fiab._model import Model, OutOfCalls
 from fiab._signature import Function
 from fiab.probability.joint import marginals
 from fiab.probability.variable import Discrete
-from fiab.reliability._solvers.scan import skew_shifts
+from fiab.reliability._search.scan import skew_shifts
 from fiab.reliability.problem import Problem
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from fiab._checks import Array
 from fiab._numerics import norm
-from fiab.reliability._solvers.corners import cutting_planes
-from fiab.reliability._solvers.form_checks import SAME_POINT
-from fiab.reliability._solvers.hlrf import DesignPoint, Precision, search
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.modes import search_modes
-from fiab.reliability._solvers.scan import (
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.corners import cutting_planes
+from fiab.reliability._search.form_checks import SAME_POINT
+from fiab.reliability._search.hlrf import DesignPoint, Precision, search
+from fiab.reliability._search.modes import search_modes
+from fiab.reliability._search.scan import (
     behind_a_plane,
     bisect_to_surface,
     most_unlike,

@@ -2,7 +2,7 @@
 
 Each cut set of a system is a mode, and a plain function is taken for one. For each mode:
 
-1. Search from near the origin, by :mod:`fiab.reliability._solvers.hlrf`.
+1. Search from near the origin, by :mod:`fiab.reliability._search.hlrf`.
 2. If that finds nothing, try other starts, then longer steps, then points from a wide scan.
 3. Probe around the point found, and search again from any sign of another mode.
 
@@ -19,8 +19,9 @@ from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import ConvergenceError
 from fiab._numerics import norm
-from fiab.reliability._solvers.corners import cutting_planes, joint_design_point
-from fiab.reliability._solvers.form_checks import (
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._search.corners import cutting_planes, joint_design_point
+from fiab.reliability._search.form_checks import (
     SAME_POINT,
     SAMPLE,
     doubt_of_rounding,
@@ -28,10 +29,9 @@ from fiab.reliability._solvers.form_checks import (
     doubts_of_shape,
     is_nearer,
 )
-from fiab.reliability._solvers.hlrf import DesignPoint, Precision, search
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.probes import MOST_LEADS, Probed, probe
-from fiab.reliability._solvers.scan import behind_a_plane, bisect_to_surface, scan, skew_shifts
+from fiab.reliability._search.hlrf import DesignPoint, Precision, search
+from fiab.reliability._search.probes import MOST_LEADS, Probed, probe
+from fiab.reliability._search.scan import behind_a_plane, bisect_to_surface, scan, skew_shifts
 from fiab.reliability.systems import cut_sets, parallel, series
 
 # For a g whose output is rounded, as to three or four printed digits.

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from fiab._numerics import norm
-from fiab.reliability._solvers.hlrf import DesignPoint, Precision
-from fiab.reliability._solvers.probes import FAR
+from fiab.reliability._search.hlrf import DesignPoint, Precision
+from fiab.reliability._search.probes import FAR
 
 SAME_POINT = 0.1  # Design points that are closer together than this are one.
 SAMPLE = "check it by sampling"

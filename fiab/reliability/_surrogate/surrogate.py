@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fiab._checks import Array
-from fiab.reliability._solvers.gaussian_process import GaussianProcess, fit_process
-from fiab.reliability._solvers.known_points import KnownPoints
+from fiab.reliability._surrogate.gaussian_process import GaussianProcess, fit_process
+from fiab.reliability._surrogate.known_points import KnownPoints
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from scipy.special import ndtr, ndtri
 
 from fiab._checks import Array
 from fiab.probability.distributions import Normal
-from fiab.reliability._solvers.density_fitting import DensityFitter
-from fiab.reliability._solvers.gaussian_mixture import Gaussian, Mixture
-from fiab.reliability._solvers.hlrf import Precision
-from fiab.reliability._solvers.limit_state import StandardLimitState
-from fiab.reliability._solvers.multistart import Multistart
-from fiab.reliability._solvers.scan import scan
-from fiab.reliability._solvers.surrogate import Surrogate
+from fiab.reliability._limit_state import StandardLimitState
+from fiab.reliability._sampling.density_fitting import DensityFitter
+from fiab.reliability._sampling.gaussian_mixture import Gaussian, Mixture
+from fiab.reliability._search.hlrf import Precision
+from fiab.reliability._search.multistart import Multistart
+from fiab.reliability._search.scan import scan
+from fiab.reliability._surrogate.surrogate import Surrogate
 from fiab.reliability.problem import Problem
 from fiab.reliability.subset import sample_levels
 

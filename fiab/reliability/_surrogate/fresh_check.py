@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fiab.reliability._solvers.known_points import KnownPoints
-from fiab.reliability._solvers.population import Population, one_in_each
+from fiab.reliability._surrogate.known_points import KnownPoints
+from fiab.reliability._surrogate.population import Population, one_in_each
 from fiab.reliability.sampling import Estimate
 
 NEGLIGIBLE = 0.05  # of pf

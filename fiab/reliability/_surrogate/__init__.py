@@ -1,0 +1,8 @@
+"""The parts of active learning, in standard normal space.
+
+known_points      the points at which g has been called
+gaussian_process  the regression through those points
+surrogate         the stand-in for g, with one process for each member of a system
+population        the samples among which the next call is chosen
+fresh_check       fresh calls of g that correct the estimate and give its interval
+"""
