@@ -8,7 +8,6 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import fiab
 from fiab.cli import book, validate
@@ -35,14 +34,23 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _tell(kind: str, message: object) -> None:
-    # The readers name their options as Python does.
+    # The package names its options as Python does.
     text = re.sub("`(decimal|encoding|expanded|sheet)`", r"--\1", str(message))
+    text = re.sub(r"`predicts='(\w+)'`", r"--predicts \1", text)
     text = text.replace("`require_uncertainties=False`", "--predicts strength")
     print(f"fiab: {kind}: {text}", file=sys.stderr)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _tell("warning", message)
+def _run(options: argparse.Namespace) -> int:
+    """Warnings wait for the report, so that they are the last thing on the screen."""
+    with warnings.catch_warnings(record=True) as held:
+        warnings.simplefilter("default", fiab.AccuracyWarning)
+        try:
+            return int(options.run(options))
+        finally:
+            sys.stdout.flush()
+            for warning in held:
+                _tell("warning", warning.message)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -51,10 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings(action="default", category=fiab.AccuracyWarning):
-            warnings.showwarning = _show_warning
-            status = int(options.run(options))
-        sys.stdout.flush()
+        return _run(options)
     except BrokenPipeError:  # as after `| head`
         # Python flushes once more on its way out, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -70,4 +75,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception:  # Python's own status, 1, would read as "rejected".
         traceback.print_exc()
         return FAULT
-    return status

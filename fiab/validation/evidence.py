@@ -84,7 +84,7 @@ def doubts(
         carried = f"the specimens carried {mean:.0%} of what the model allows"
         shown = f"{carried}, with a c.o.v. of {std / mean:.0%}"
         if not predicts:
-            shown = f"if the table holds a {kind} (--predicts {kind}), {shown}"
+            shown = f"if the table holds a {kind} (`predicts={kind!r}`), {shown}"
         # The shortfall must matter, and pass a one-sided t test at 95 %.
         biased = 1 - mean > max(_TOO_BIASED, stdtrit(n - 1, 0.95) * std / np.sqrt(n))
         if design is None:
