@@ -1,6 +1,7 @@
 """Matching the names of variables to the parameters of a user's function."""
 
 import inspect
+import sys
 import unicodedata
 from collections.abc import Callable, Collection
 from typing import Any
@@ -13,12 +14,21 @@ Function = Callable[..., Any]
 _AS_LATIN = str.maketrans("αβεζηικμνορτυχаверкмнорстухі", "abezhikmvoptyxabepkmhopctyxi")
 
 
+def parameters_of(function: Function) -> dict[str, inspect.Parameter]:
+    """By name. From Python 3.14, an annotation may name something that does not exist."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return dict(inspect.signature(function, annotation_format=Format.STRING).parameters)
+    return dict(inspect.signature(function).parameters)
+
+
 def match_arguments(function: Function, available: Collection[str], label: str) -> dict[str, str]:
     """The keywords to call `function` with, each with the name in `available` that fills it."""
     if not callable(function):
         raise ValueError(f"{label} must be a function, got {function!r:.80}")
     try:
-        parameters = inspect.signature(function).parameters.values()
+        parameters = parameters_of(function).values()
     except (TypeError, ValueError):
         return {name: name for name in available}
     # Python rewrites the names in a `def`, as µ (micro) to μ (mu), but not the keys of a dict.

@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from inspect import Parameter, Signature, signature
+from inspect import Parameter, Signature
 from itertools import product
 from math import prod
 from typing import Any
 
 import numpy as np
 
-from fiab._signature import Function
+from fiab._signature import Function, parameters_of
 
 _MOST_CUT_SETS = 500  # Each costs a search.
 
@@ -74,7 +74,7 @@ class _System:
 
     @cached_property
     def _parameters(self) -> list[dict[str, Parameter]]:
-        return [dict(signature(member).parameters) for member in self.members]
+        return [parameters_of(member) for member in self.members]
 
     @property
     def __signature__(self) -> Signature:
