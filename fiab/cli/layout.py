@@ -21,8 +21,12 @@ def _files(source: Path) -> list[str]:
     return ["_config.yml", "_toc.yml", *sorted(path.as_posix() for path in wanted)]
 
 
-def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+def _digests(path: Path) -> set[str]:
+    """Of the file as it is and with either line ending, which git and editors change unasked."""
+    content = path.read_bytes()
+    unix = content.replace(b"\r\n", b"\n")
+    forms = (content, unix, unix.replace(b"\n", b"\r\n"))
+    return {hashlib.sha256(form).hexdigest() for form in forms}
 
 
 def _read_record(folder: Path) -> dict[str, str]:
@@ -52,14 +56,15 @@ def lay_out(source: Path, folder: Path) -> tuple[list[str], list[str]]:
             if os.path.lexists(folder / name):
                 raise ValueError(f"{folder} holds another project's {name}: choose a new folder")
     for name in _files(source):
-        path, new = folder / name, _digest(source / name)
-        present = _digest(path) if path.is_file() else None
-        unedited = present is not None and present == record.get(name) and not path.is_symlink()
-        if present != new:
+        path, content = folder / name, (source / name).read_bytes()
+        new = hashlib.sha256(content).hexdigest()
+        present = _digests(path) if path.is_file() else set()
+        unedited = record.get(name) in present and not path.is_symlink()
+        if new not in present:
             if os.path.lexists(path) and not unedited:
                 kept.append(name)
                 continue
-            _write(path, (source / name).read_bytes())
+            _write(path, content)
             written.append(name)
         record[name] = new
     _write(folder / _RECORD, json.dumps({"format": 1, "files": record}, indent=1).encode())
