@@ -27,14 +27,7 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     book_pages: book/_ext
-    book_downloads: book/_ext
-    book_pdf: book/_ext
-    book_reruns: book/_ext
-    book_together: book/_ext
-    book_source: book/_ext
-    book_links: book/_ext
-    book_references: book/_ext
-    book_offline: book/_ext
+    book_extensions: book/_ext  # the list of all the others
   config:
     nb_execution_raise_on_error: true
     nb_merge_streams: true

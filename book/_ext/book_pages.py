@@ -1,4 +1,4 @@
-"""A Sphinx extension that writes the API pages, and sets up the other extensions."""
+"""A Sphinx extension that writes the API pages."""
 
 import importlib
 import inspect
@@ -37,17 +37,7 @@ def _fill_in(app: Sphinx, docname: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    # A reader's edited _config.yml survives an upgrade, and may not list these.
-    for name in (
-        "errata",
-        "links",
-        "offline",
-        "punctuation",
-        "references",
-        "reruns",
-        "source",
-        "together",
-    ):
-        app.setup_extension(f"book_{name}")
+    # Every released _config.yml names this extension, but not the list.
+    app.setup_extension("book_extensions")
     app.connect("source-read", _fill_in)
     return {"parallel_read_safe": True}

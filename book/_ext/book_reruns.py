@@ -110,7 +110,8 @@ class RememberingClient(NotebookClientDirect):
         """Run the notebook. Empty if it failed, or if its kernel could not be watched."""
         run: Run = {"key": self._key(), "read": {}, "wrote": {}}
         run["beside"] = book_inputs.beside(self.path)
-        with TemporaryDirectory() as scratch:
+        # Windows cannot delete the log while a kernel or its child still has it open.
+        with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             startup, log = Path(scratch, "startup.py"), Path(scratch, "log")
             # IPython runs this first. It leaves no name for a chapter to trip on.
             startup.write_text(

@@ -1,13 +1,16 @@
 """A Sphinx extension that runs several chapters at once, before their pages are read.
 
 It only fills the store of `book_reruns`, which then checks each chapter in the book's order as
-usual. So a chapter that failed here, or whose files have changed since, runs again in its turn.
+usual. So a chapter runs again, alone, if it failed here, if its worker died, or if its files have
+changed since.
 """
 
 import logging
+import multiprocessing
 import os
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
@@ -15,48 +18,65 @@ from book_reruns import RememberingClient
 from sphinx.application import Sphinx
 from sphinx.util.logging import getLogger
 from sphinx.util.matching import Matcher
-from sphinx.util.parallel import ParallelTasks, parallel_available
 
 _MOST_WORKERS = 4  # Chapter 11 alone takes about a gigabyte.
 
 
-def _outdated(paths: list[Path], config: Any) -> list[RememberingClient]:
+def _client(path: Path, config: Any) -> RememberingClient:
+    notebook = nbformat.read(path, as_version=4)
     quiet = logging.Logger(__name__, logging.CRITICAL)
-    clients = []
-    for path in paths:
-        with suppress(Exception):  # Its turn reports it, with its place.
-            notebook = nbformat.read(path, as_version=4)
-            client = RememberingClient(notebook, path, config, quiet)
-            if not client.valid_run():
-                clients.append(client)
-    return clients
+    return RememberingClient(notebook, path, config, quiet)
 
 
-def _run(client: RememberingClient) -> None:
-    with suppress(Exception):  # Its turn reports this too.
-        client.start_client()
+def _is_outdated(path: Path, config: Any) -> bool:
+    try:
+        return not _client(path, config).valid_run()
+    except Exception:  # Its turn reports it, with its place.
+        return False
+
+
+def _work(paths: list[Path], config: Any, claims: str) -> None:
+    """Run each chapter that no other worker has claimed, while the build lasts."""
+    build = multiprocessing.parent_process()
+    for number, path in enumerate(paths):
+        if build and not build.is_alive():
+            return
+        with suppress(Exception):  # Its turn reports this too.
+            # Only one worker can make the folder, and a dead one holds no lock.
+            Path(claims, str(number)).mkdir()
+            _client(path, config).start_client()
+            print(f"Ready: {path.name}", flush=True)
 
 
 def _run_ahead(app: Sphinx, env: Any, docnames: list[str]) -> None:
-    runs = env.mystnb_config.execution_mode in ("force", "cache")
-    if not (runs and parallel_available):
+    config = env.mystnb_config
+    if config.execution_mode not in ("force", "cache"):
         return
     chosen = Matcher(app.config.book_independent_chapters)
     paths = [Path(env.doc2path(name)) for name in docnames if chosen(name)]
-    notebooks = sorted(path for path in paths if path.suffix == ".ipynb")
-    clients = _outdated(notebooks, env.mystnb_config)
-    workers = min(os.cpu_count() or 1, _MOST_WORKERS, len(clients))
-    if workers < 2:
+    paths = [
+        p for p in paths if p.suffix == ".ipynb" and _is_outdated(p, config)
+    ]
+    paths.sort(reverse=True)  # The quick early chapters even out the end.
+    count = min(os.cpu_count() or 1, _MOST_WORKERS, len(paths))
+    if count < 2:
         return
 
     logger = getLogger(__name__)
-    logger.info(f"Running {len(clients)} chapters, {workers} at a time")
-    tasks = ParallelTasks(workers)
-    for client in clients:
-        tasks.add_task(
-            _run, client, lambda ran, _: logger.info(f"Ready: {ran.path.name}")
-        )
-    tasks.join()
+    logger.info(f"Running {len(paths)} chapters, {count} at a time")
+    # Windows cannot fork, and macOS not safely. A pool would stop at its first dead worker.
+    spawn = multiprocessing.get_context("spawn")
+    with TemporaryDirectory() as claims:
+        workers = [
+            spawn.Process(target=_work, args=(paths, config, claims))
+            for _ in range(count)
+        ]
+        for worker in workers:
+            worker.start()
+        for worker in workers:
+            worker.join()
+            if worker.exitcode:
+                logger.info("A worker died, so its chapter will run alone")
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

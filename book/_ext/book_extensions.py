@@ -1,0 +1,25 @@
+"""The list of the book's Sphinx extensions.
+
+It stands here and not in _config.yml, since a reader's edited copy of that survives an upgrade.
+"""
+
+from sphinx.application import Sphinx
+
+EXTENSIONS = (
+    "book_errata",
+    "book_links",
+    "book_offline",
+    "book_punctuation",
+    "book_references",
+    "book_reruns",
+    "book_source",
+    "book_together",
+    "book_downloads",
+    "book_pdf",
+)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    for name in EXTENSIONS:
+        app.setup_extension(name)
+    return {"parallel_read_safe": True}
