@@ -1,6 +1,7 @@
 """From a CSV, TSV or xlsx file to rows of cells."""
 
 import csv
+import errno
 import inspect
 import io
 import os
@@ -69,6 +70,8 @@ class Unusable(str):
 
 def sheets(path: str | os.PathLike[str], encoding: str | None) -> list[Sheet]:
     """Every way to read a file. Its first bytes, not its name, tell a workbook from text."""
+    if os.path.isdir(path):  # Windows would say "Permission denied".
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(path))
     with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size  # zero for a pipe, so the reading is capped too
         data = file.read(size or _LARGEST_FILE + 1) if size <= _LARGEST_FILE else b""
@@ -107,10 +110,14 @@ def _text_rows(text: str, separator: str) -> Iterator[list[Any]]:
 
 
 def _workbook(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
-    import openpyxl
+    from openpyxl.reader.excel import (
+        ExcelReader,
+    )  # Unlike load_workbook, it tells where a sheet is.
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it drops
-        workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+        reader.read()
+        parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
     comments = tuple(
         "".join(comment.itertext())
         for name in archive.namelist()
@@ -121,18 +128,17 @@ def _workbook(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
     settings = b"".join(archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
     zeros_are_stale = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
     found = []
-    for sheet in workbook.worksheets:
+    for sheet in reader.wb.worksheets:
         hidden_rows: set[int] = set()
-        rows = _workbook_rows(sheet, zeros_are_stale, hidden_rows)
+        part = zipfile.Path(archive, parts[sheet.title])
+        rows = _workbook_rows(sheet, part, zeros_are_stale, hidden_rows)
         hidden = sheet.sheet_state != "visible"
         found.append(Sheet(rows, sheet.title, hidden, hidden_rows, comments))
     return found
 
 
-def _survey(sheet: Any, zeros_are_stale: bool) -> tuple[set[int], set[str]]:
+def _survey(xml: bytes, zeros_are_stale: bool) -> tuple[set[int], set[str]]:
     """The hidden rows, and the formulas with no value. openpyxl's streaming mode shows neither."""
-    with sheet._get_source() as source:
-        xml = source.read()
     hidden, uncalculated = set(), set()
     if re.search(rb"hidden=.(1|true)|<(\w+:)?f[ >/]", xml):
         for _, element in ElementTree.iterparse(io.BytesIO(xml)):
@@ -148,11 +154,13 @@ def _survey(sheet: Any, zeros_are_stale: bool) -> tuple[set[int], set[str]]:
     return hidden, uncalculated
 
 
-def _workbook_rows(sheet: Any, zeros_are_stale: bool, hidden_rows: set[int]) -> Iterator[list[Any]]:
+def _workbook_rows(
+    sheet: Any, part: zipfile.Path, zeros_are_stale: bool, hidden_rows: set[int]
+) -> Iterator[list[Any]]:
     sheet.reset_dimensions()  # Some programs record them wrongly, which would drop rows.
     cells = 0
     try:
-        hidden, uncalculated = _survey(sheet, zeros_are_stale)
+        hidden, uncalculated = _survey(part.read_bytes(), zeros_are_stale)
         hidden_rows |= hidden
         for row in sheet.iter_rows():
             cells += len(row) + 1
