@@ -8,7 +8,7 @@ from scipy.special import digamma, gamma, gammaln, log_ndtr, ndtr, ndtri_exp, xl
 
 from fiab import _checks as check
 from fiab._checks import Values
-from fiab.probability.variable import Variable
+from fiab.probability.variable import ByLogCdf, ByTransform, Variable
 
 # Infinities are the right answer at the ends of a support.
 _at_the_ends = np.errstate(divide="ignore", over="ignore", invalid="ignore")
@@ -59,7 +59,7 @@ def _by_parameters(usual: dict[str, ArrayLike | None], **own: ArrayLike | None) 
 
 
 @dataclass(frozen=True, init=False)
-class Normal(Variable):
+class Normal(ByTransform):
     """The normal distribution, F(x) = Φ((x − mean) / std).
 
     Parameters
@@ -85,12 +85,6 @@ class Normal(Variable):
     def pdf(self, x: ArrayLike) -> Values:
         return normal_density(self.to_standard(x)) / self.std
 
-    def cdf(self, x: ArrayLike) -> Values:
-        return ndtr(self.to_standard(x))
-
-    def sf(self, x: ArrayLike) -> Values:
-        return ndtr(-self.to_standard(x))
-
     def from_standard(self, u: ArrayLike) -> Values:
         return np.multiply(u, self.std) + self.mean
 
@@ -99,7 +93,7 @@ class Normal(Variable):
 
 
 @dataclass(frozen=True, init=False)
-class Lognormal(Variable):
+class Lognormal(ByTransform):
     """The lognormal distribution, given by the mean and std (or cov) of X, not of ln X.
 
     ln X is normal with ``sigma_ln`` = √ln(1 + cov²) and ``mu_ln`` = ln(mean) − sigma_ln² / 2.
@@ -148,12 +142,6 @@ class Lognormal(Variable):
         density = normal_density(self.to_standard(x)) / np.multiply(x, self.sigma_ln)
         return check.unwrap(np.where(np.less_equal(x, 0), 0.0, density))
 
-    def cdf(self, x: ArrayLike) -> Values:
-        return ndtr(self.to_standard(x))
-
-    def sf(self, x: ArrayLike) -> Values:
-        return ndtr(-self.to_standard(x))
-
     def from_standard(self, u: ArrayLike) -> Values:
         return np.exp(np.multiply(u, self.sigma_ln) + self.mu_ln)
 
@@ -163,7 +151,7 @@ class Lognormal(Variable):
 
 
 @dataclass(frozen=True, init=False)
-class Gumbel(Variable):
+class Gumbel(ByLogCdf):
     """The Gumbel distribution of maxima, F(x) = exp(−exp(−(x − location) / scale)).
 
     ``scale`` = std √6 / π and ``location`` = mean − 0.5772 scale.
@@ -214,18 +202,9 @@ class Gumbel(Variable):
         log_cdf = np.maximum(self._log_cdf(x), -1e3)
         return -log_cdf * np.exp(log_cdf) / self.scale
 
-    def cdf(self, x: ArrayLike) -> Values:
-        return np.exp(self._log_cdf(x))
-
-    def sf(self, x: ArrayLike) -> Values:
-        return -np.expm1(self._log_cdf(x))
-
     @_at_the_ends
     def from_standard(self, u: ArrayLike) -> Values:
         return self.location - self.scale * np.log(-_log_normal_cdf(u))
-
-    def to_standard(self, x: ArrayLike) -> Values:
-        return ndtri_exp(self._log_cdf(x))
 
 
 def _log_second_moment(inverse_shape: Values) -> Values:

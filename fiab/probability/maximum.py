@@ -13,7 +13,7 @@ from fiab._checks import Array, Values
 from fiab._errors import warn
 from fiab.probability.adapters import UNDERFLOW_U, as_variable, maps_to
 from fiab.probability.distributions import normal_density
-from fiab.probability.variable import Discrete, Variable
+from fiab.probability.variable import ByLogCdf, Discrete, Variable
 
 _LOG_TINY = -650.0  # Below this ln F, F and the density are about to underflow.
 _LOG_UNSEEN = np.log(1e-9)  # So small a share of the lowest values may be wrong without a warning.
@@ -28,7 +28,7 @@ _NEGLIGIBLE, _DIVERGENT = 1e-9, 1e-3
 
 
 @dataclass(frozen=True, init=False)
-class Maximum(Variable):
+class Maximum(ByLogCdf):
     r"""The largest of n independent repeats of a variable X, such as a year's greatest load.
 
     .. math:: F(x) = F_X(x)^n
@@ -98,15 +98,6 @@ class Maximum(Variable):
             if np.any(last - bound > 1e-9 * (median - last)):
                 warn(_TOO_REMOTE)
         return x
-
-    def cdf(self, x: ArrayLike) -> Values:
-        return np.exp(self._log_cdf(x))
-
-    def sf(self, x: ArrayLike) -> Values:
-        return -np.expm1(self._log_cdf(x))
-
-    def to_standard(self, x: ArrayLike) -> Values:
-        return ndtri_exp(self._log_cdf(x))
 
     def from_standard(self, u: ArrayLike) -> Values:
         return self._quantile(log_ndtr(u))

@@ -11,14 +11,14 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from fiab import _checks as check
 from fiab._checks import Array, Values
 from fiab.probability.distributions import normal_density
-from fiab.probability.variable import Variable
+from fiab.probability.variable import ByTransform
 
 _GRID = np.linspace(-12, 12, 4801)  # in standard space, for the moments
 _LOWEST_U = -20.0  # scipy's Student quantile fails far below this, where the value is 0 anyway.
 
 
 @dataclass(frozen=True)
-class PredictiveLognormal(Variable):
+class PredictiveLognormal(ByTransform):
     """exp(mean_ln + std_ln √(1 + 1/n) T), from the mean and std of the logarithms of n tests.
 
     T has Student's distribution with n − 1 degrees of freedom below 0. Above 0 it is normal, with
@@ -51,12 +51,6 @@ class PredictiveLognormal(Variable):
     def to_standard(self, x: ArrayLike) -> Values:
         t = self._t(x)
         return check.unwrap(np.where(t < 0, ndtri(stdtr(self.n - 1, t)), t / self._upper_std))
-
-    def cdf(self, x: ArrayLike) -> Values:
-        return ndtr(self.to_standard(x))
-
-    def sf(self, x: ArrayLike) -> Values:
-        return ndtr(-self.to_standard(x))
 
     def pdf(self, x: ArrayLike) -> Values:
         t, positive = self._t(x), np.greater(x, 0)

@@ -1,13 +1,14 @@
 """What every random variable offers, and the discrete variable."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri, ndtri_exp
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed, Values
@@ -159,6 +160,31 @@ class Variable(ABC):
     def _set(self, **attributes: Any) -> None:
         for name, value in attributes.items():
             object.__setattr__(self, name, check.unwrap(value))
+
+
+class ByTransform(Variable):
+    """A variable that defines `to_standard`, from which both of its tails follow."""
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return ndtr(self.to_standard(x))
+
+    def sf(self, x: ArrayLike) -> Values:
+        return ndtr(-self.to_standard(x))
+
+
+class ByLogCdf(Variable):
+    """A variable that defines ln F, which keeps the digits of both tails."""
+
+    _log_cdf: Callable[..., Values]
+
+    def cdf(self, x: ArrayLike) -> Values:
+        return np.exp(self._log_cdf(x))
+
+    def sf(self, x: ArrayLike) -> Values:
+        return -np.expm1(self._log_cdf(x))
+
+    def to_standard(self, x: ArrayLike) -> Values:
+        return ndtri_exp(self._log_cdf(x))
 
 
 @dataclass(frozen=True, init=False, eq=False)

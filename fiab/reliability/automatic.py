@@ -186,10 +186,9 @@ class Analysis:
         return multistart
 
     def _crude(self, reason: str) -> tuple[str, Estimate]:
-        tally = Tally(self._g, self._generator)
-        tally.reach(self._cov, int(self._g.calls_left))
+        estimate = Tally(self._g, self._generator).run(self._cov, int(self._g.calls_left))
         self.steps.append(f"{reason}, so crude Monte Carlo, which has no blind spot, took over.")
-        return "Monte Carlo", tally.estimate()
+        return "Monte Carlo", estimate
 
     def _importance(self, density: Mixture, needed: float, pilot: Estimate) -> tuple[str, Estimate]:
         tally = WeightedTally(self._g, density, self._generator)

@@ -11,6 +11,7 @@ from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._numerics import norm
 from fiab._progress import progress_bar
+from fiab.probability.adapters import UNDERFLOW_U
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._sampling.density_fitting import DensityFitter
 from fiab.reliability._sampling.gaussian_mixture import Gaussian, Mixture
@@ -29,7 +30,6 @@ from fiab.reliability.sampling import SamplingResult, target_cov
 from fiab.reliability.systems import is_system
 
 _UNSURE_COV = 0.2  # Tuned.
-_LARGEST_BETA = 37  # Φ(−37) is near the smallest normal double.
 
 
 def importance_sampling(
@@ -103,12 +103,7 @@ def importance_sampling(
         if density is not None:
             estimate = WeightedTally(g, density, generator).run(n or LEAST_SAMPLES, target)
         else:
-            crude = Tally(g, generator)
-            if n:
-                crude.add(n)
-            else:
-                crude.reach(target, int(g.calls_left) - 2)
-            estimate = crude.estimate()
+            estimate = Tally(g, generator).run(target, n or int(g.calls_left) - 2)
     estimate.warn_if_short_of(target, g.calls)
     if n and _UNSURE_COV < estimate.cov < np.inf:
         warn("a few samples carry most of the weight, so even the c.o.v. is unsure: raise n")
@@ -154,6 +149,6 @@ def _find_density(
                 fitter.learn(no_typical, distant, multistart, beta)
         if fitter.density:
             return fitter.density, "Importance sampling, fitted density"
-    if multistart.found and beta < _LARGEST_BETA:
+    if multistart.found and beta < UNDERFLOW_U:
         return _around(multistart.points)
     return None, "Monte Carlo, since no failure region was found"

@@ -92,15 +92,11 @@ def monte_carlo(
     target = target_cov(n, cov)
     g = StandardLimitState(problem, executor)
     tally = Tally(g, np.random.default_rng(rng), check.count("workers", workers))
-    if n is None:
-        with progress_bar(g.model):
-            tally.reach(target, check.count("max_calls", max_calls))
-    else:
-        n = check.count("n", n)
-        with progress_bar(g.model, n):
-            tally.add(n)
-    estimate = tally.estimate()
-    estimate.warn_if_short_of(np.inf if n else target, tally.samples)
+    if n is not None:
+        n, target = check.count("n", n), np.inf
+    with progress_bar(g.model, n):
+        estimate = tally.run(target, n or check.count("max_calls", max_calls))
+    estimate.warn_if_short_of(target, tally.samples)
     if 0 < tally.failures < min(_FEW_FAILURES, tally.samples) and n is not None:
         warn(f"only {tally.failures} of the samples failed: quote the interval, or raise n")
     history = {**dict(tally.history), tally.samples: tally.failures}
@@ -148,14 +144,15 @@ class Tally:
     def estimate(self) -> Estimate:
         return Estimate.from_count(self.failures, self.samples)
 
-    def reach(self, cov: float, limit: int) -> None:
-        """Add samples until the c.o.v., which falls as 1 / √n, is this small."""
-        self.add(min(1000, limit))
+    def run(self, cov: float, limit: int) -> Estimate:
+        """Sample until the c.o.v., which falls as 1 / √n, is `cov`; if that is ∞, to the limit."""
+        self.add(limit if cov == np.inf else min(1000, limit))
         while (reached := self.estimate().cov) > cov and self.samples < limit:
             # Approach from below, by a tuned 2 to 300 %: a rough early estimate would overshoot.
             growth = (reached / cov) ** 2 * max(1 - reached, 0.5) if self.failures else 4
             more = self.samples * np.clip(growth - 1, 0.02, 3)
             self.add(min(int(more), limit - self.samples))
+        return self.estimate()
 
     def _draw_all(self, blocks: Iterator[range]) -> Iterator[Array]:
         # With several workers the first block still runs alone, since it settles how g is called.

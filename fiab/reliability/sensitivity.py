@@ -13,7 +13,7 @@ from fiab._display import Result, Table
 from fiab.metrology.derivatives import derivative_at_any_scale
 from fiab.probability.distributions import Exponential, Gumbel, Lognormal, Normal, Rayleigh, Weibull
 from fiab.probability.joint import marginals
-from fiab.probability.variable import Discrete, Variable
+from fiab.probability.variable import ByTransform, Discrete, Variable
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.hlrf import STEP, DesignPoint, Precision
 from fiab.reliability.form import FormResult, form_result, locate
@@ -144,7 +144,7 @@ def _with_moments(variable: Variable, mean: float, std: float) -> Variable:
     return _Moved(variable, mean, std)
 
 
-class _Moved(Variable):
+class _Moved(ByTransform):
     """A variable shifted and stretched to a new mean and std."""
 
     def __init__(self, base: Variable, mean: float, std: float) -> None:
@@ -156,11 +156,8 @@ class _Moved(Variable):
     def pdf(self, x: ArrayLike) -> Values:
         return self._base.pdf(self._back(x)) * self._base.std / self.std
 
-    def cdf(self, x: ArrayLike) -> Values:
-        return self._base.cdf(self._back(x))
-
-    def sf(self, x: ArrayLike) -> Values:
-        return self._base.sf(self._back(x))
+    def to_standard(self, x: ArrayLike) -> Values:
+        return self._base.to_standard(self._back(x))
 
     def from_standard(self, u: ArrayLike) -> Values:
         base = self._base

@@ -99,7 +99,7 @@ def _member(
         found["characteristic_resistance"] = tests.characteristic * capacity
         found["design_resistance"] = tests.design * capacity
     if capacity and load_cov is not None:
-        # Capacity over mean load, as the thesis's factor is, with a normal load at its design value.
+        # Capacity over mean load, as the thesis's is, with a normal load at its design value.
         factor = (1 + _ALPHA_LOAD * CODE_TARGET * load_cov) / tests.design
         found |= {"factor": factor, "design_load": capacity / factor}
     return found
