@@ -29,6 +29,22 @@ def test_an_upgrade_renews_only_what_the_reader_left_alone(source, tmp_path):
     assert lay_out(source, mine) == (["book/a.ipynb"], [])
 
 
+@pytest.mark.parametrize("ours", [b"\n", b"\r\n"])
+@pytest.mark.parametrize("theirs", [b"\n", b"\r\n"])
+def test_line_endings_are_no_edit(source, tmp_path, ours, theirs):
+    mine, names = tmp_path / "mine", ["book/a.ipynb", "book/b.ipynb", "_toc.yml"]
+    for name in names:
+        (source / name).write_bytes(ours.join([b"one", b"two"]))
+    lay_out(source, mine)
+    for name, last in zip(names, [b"my edit", b"two", b"two"], strict=True):
+        (mine / name).write_bytes(theirs.join([b"one", last]))
+    assert lay_out(source, mine) == ([], ["book/a.ipynb"])
+    (source / "book/b.ipynb").write_bytes(b"second")
+    assert lay_out(source, mine) == (["book/b.ipynb"], ["book/a.ipynb"])
+    (mine / ".fiab-book.json").write_text('{"files": {"_config.yml": ""}}')
+    assert lay_out(source, mine) == ([], ["book/a.ipynb"])
+
+
 def test_a_record_of_format_1_is_understood(source, tmp_path):
     (tmp_path / "_toc.yml").write_text("old")
     record = {"format": 1, "files": {"_toc.yml": hashlib.sha256(b"old").hexdigest()}}

@@ -1,7 +1,9 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.path import Path
 from pytest import approx
+from scipy import stats
 
 import fiab
 from fiab import plots
@@ -57,3 +59,122 @@ def test_the_tests_are_drawn_with_the_design_line(ax):
     assert ax.lines[0].get_xydata()[2] == approx([30, 34])
     x, y = ax.lines[-1].get_xydata()[1]
     assert "design" in ax.lines[-1].get_label() and y / x == approx(found.design)
+
+
+def labelled(ax, start):
+    (line,) = (line for line in ax.lines if line.get_label().startswith(start))
+    return line.get_xydata()
+
+
+def dashed_places(ax):
+    return [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == "--"]
+
+
+def test_each_index_is_drawn_on_its_side_of_the_band(ax):
+    # U = 2 √(0.3² + 0.4²) = 1, so each index is the error itself.
+    result = fiab.validate([10, 20, 30], 0.3, [10.5, 18, 29.7], 0.4)
+    assert plots.compatibility(result, ax=ax) is ax
+    assert labelled(ax, "compatible") == approx(np.array([[0, -0.5], [2, 0.3]]))
+    assert labelled(ax, "not compatible") == approx(np.array([[1, 2]]))
+    assert labelled(ax, "mean")[:, 1] == approx(0.6)
+    (band,) = ax.patches
+    assert (band.get_y(), band.get_height()) == (-1, 2)
+
+
+def test_a_bootstraps_bars_are_the_chances_of_its_means(ax):
+    # Three draws from these hold the 3 a binomial number of times, and that number is their mean.
+    assert plots.bootstrap(fiab.bootstrap_mean([0, 0, 3]), ax=ax) is ax
+    bars = np.array([(bar.get_center()[0], bar.get_height()) for bar in ax.patches])
+    places, heights = bars[bars[:, 1] > 0].T
+    assert places == approx([0, 1, 2, 3], abs=0.06)
+    assert heights == approx(np.array([8, 12, 6, 1]) / 27)
+    assert labelled(ax, "mean")[:, 0] == approx(1)
+    assert dashed_places(ax) == approx(
+        np.quantile(np.repeat(range(4), [8, 12, 6, 1]), [0.025, 0.975])
+    )
+
+
+def test_an_outputs_histogram_is_its_density(ax):
+    inputs = {"x": fiab.Normal(1, 0.5)}
+    assert plots.output_histogram(fiab.propagate_monte_carlo(lambda x: 4 * x, inputs), ax=ax) is ax
+    exact = stats.norm(4, 2)
+    heights, edges, _ = ax.patches[0].get_data()
+    assert heights == approx(np.diff(exact.cdf(edges)) / np.diff(edges), abs=0.01)
+    x, y = labelled(ax, "linear").T
+    assert y == approx(exact.pdf(x))
+    assert dashed_places(ax) == approx(exact.interval(0.95), abs=0.05)
+
+
+def test_convergence_ends_at_the_share_that_failed_within_its_exact_interval(ax):
+    result = fiab.monte_carlo(BAR, n=5000, rng=1)
+    assert plots.convergence(result, ax=ax) is ax
+    assert ax.get_xscale() == "log"
+    assert labelled(ax, "estimate")[-1] == approx([5000, result.failures / 5000])
+    samples, ends = ax.collections[0].get_paths()[0].vertices.T
+    exact = stats.binomtest(result.failures, 5000).proportion_ci()
+    assert np.unique(ends[samples == 5000]) == approx(exact)
+
+
+def test_each_level_of_a_subset_lies_beyond_the_last_threshold(ax):
+    units = dict.fromkeys("xy", fiab.Normal(0, 1))
+    result = fiab.subset_simulation(fiab.Problem(lambda x, y: 7 - 2 * x - y, units), rng=1)
+    assert plots.subset_levels(result, ax=ax) is ax
+    assert len(ax.lines) == len(result.thresholds) > 2
+    assert labelled(ax, "level 1").std(axis=0) == approx(1, abs=0.15)
+    for level, threshold in enumerate(result.thresholds[:-1], start=2):
+        margins = 7 - labelled(ax, f"level {level}") @ [2, 1]
+        assert threshold - 0.1 < margins.max() <= threshold + 1e-12
+
+
+@pytest.mark.parametrize(
+    ("component", "radius", "degrees", "sign"),
+    [
+        ("hoop", 0.52, 0, 1),  # Under the load, the ring flattens: its bore is stretched.
+        ("hoop", 0.52, 90, -1),
+        ("hoop", 0.98, 90, 1),
+        ("radial", 0.9, 0, -1),
+    ],
+)
+def test_the_rings_colours_are_its_stresses(ax, component, radius, degrees, sign):
+    assert plots.ring_field(0.5, component, ax=ax) is ax
+    field, angle = ax.collections[0], np.radians(degrees)
+    point = radius * np.sin(angle), radius * np.cos(angle)
+    stress = getattr(fiab.ring_stresses(0.5, radius, angle), component)
+    assert np.sign(stress) == sign
+    # A band with a hole is several outlines, and a point in it is inside an odd number.
+    inside = [
+        sum(Path(outline).contains_point(point) for outline in band.to_polygons()) % 2
+        for band in field.get_paths()
+    ]
+    assert np.flatnonzero(inside) == [np.searchsorted(field.levels, stress)]
+
+
+def test_the_rings_sketch_marks_the_gauge_outside_and_the_critical_point_inside(ax):
+    assert plots.ring_sketch(0.6, ax=ax) is ax
+    assert (ax.patches[0].radii, ax.patches[0].width) == ((1, 1), approx(0.4))
+    assert labelled(ax, "gauge")[0] == approx([1, 0])
+    assert labelled(ax, "critical point")[0] == approx([0, 0.6])
+    arrows = {(text.xyann, text.xy) for text in ax.texts if not text.get_text()}
+    assert {((0, 1.35), (0, 1)), ((0, -1.35), (0, -1))} <= arrows
+
+
+def test_the_sketched_bridge_is_the_circuit_of_bridge_output(ax):
+    assert plots.bridge_sketch(ax=ax) is ax
+    resistances = 101, 103, 107, 113
+    assert [text.get_text()[:5] for text in ax.texts[:4]] == [f"$R_{i}$" for i in "1234"]
+    # The supply holds the top at 1 and the bottom at 0. Each side's corner divides that.
+    arms = {}
+    for wire, resistance in zip(ax.lines, resistances, strict=False):
+        x, y = wire.get_xydata()[[0, -1]].sum(axis=0).round()
+        arms[x, y] = resistance
+    left, right = (arms[x, -1] / (arms[x, -1] + arms[x, 1]) for x in (-1, 1))
+    assert fiab.bridge_output(*resistances) == approx(right - left)
+
+
+def test_the_sketched_gauges_are_square_to_each_other_and_off_the_principal_axes(ax):
+    assert plots.rosette_sketch(ax=ax) is ax
+    first, second = (complex(*grid.get_xydata().mean(axis=0)) for grid in ax.lines[::2])
+    assert second / first == approx(1j)
+    (arc,) = ax.patches
+    assert 0 < np.angle(first, deg=True) == approx(arc.theta2)
+    assert {"gauge 1", "gauge 2", r"$\phi$"} <= {text.get_text() for text in ax.texts}

@@ -55,8 +55,13 @@ def test_nan_shows_the_input(method):
 
 
 def test_an_exception_shows_the_input():
-    with pytest.raises(ValueError, match=r"raised ValueError \(math domain error\) at x=-1\.0"):
-        fiab.form(Problem(lambda x: math.sqrt(x), {"x": Normal(-1, 1)}))
+    def g(x):
+        if x < 0:
+            raise ValueError("no root")
+        return math.sqrt(x)
+
+    with pytest.raises(ValueError, match=r"raised ValueError \(no root\) at x=-1\.0"):
+        fiab.form(Problem(g, {"x": Normal(-1, 1)}))
 
 
 def test_a_comparison_is_not_a_margin():
