@@ -1,15 +1,33 @@
 """Sharing the calls of a slow function among an executor's workers."""
 
+import io
 import math
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
+from types import FunctionType
 from typing import Any
+
+import cloudpickle
 
 _MOST_TASKS = 256  # for one batch of points: enough to fill a cluster, few enough to be cheap
 _LONGEST_TASK = 0.1  # seconds. Ctrl-C must wait for the tasks that a pool has already taken up.
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, part: Any) -> Any:
+        """Drops a function's annotations if they cannot be read, as from Python 3.14."""
+        try:
+            return super().reducer_override(part)
+        except (NameError, AttributeError, TypeError):
+            if not isinstance(part, FunctionType):
+                raise
+        bare = FunctionType(part.__code__, part.__globals__, closure=part.__closure__)
+        bare.__defaults__, bare.__kwdefaults__ = part.__defaults__, part.__kwdefaults__
+        vars(bare).update(vars(part))
+        return super().reducer_override(bare)
 
 
 class _Portable:
@@ -23,10 +41,9 @@ class _Portable:
 
     @cached_property
     def _pickled(self) -> bytes:
-        import cloudpickle
-
         try:
-            return cloudpickle.dumps(self._function)
+            _Pickler(stream := io.BytesIO()).dump(self._function)
+            return stream.getvalue()
         except Exception as error:
             raise ValueError(
                 f"the function cannot be sent to another process ({error}): open its files, "

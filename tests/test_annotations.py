@@ -20,12 +20,15 @@ class Margin:
     def __call__(self, R: Undefined, S: Undefined) -> Undefined:
         return R - S
 
+def halved(R: Undefined, S, *, times: fiab.Undefined = 1):
+    return halved(R, S, times=times - 1) / 2 if times else margin(R, S)
+
 def around(centre: Undefined) -> Undefined:
     return Normal(centre, 4)
 """
 if sys.version_info < (3, 14):
     SOURCE = f"from __future__ import annotations{SOURCE}"
-exec(SOURCE, USER := {"Normal": Normal, "__name__": "__main__"})
+exec(SOURCE, USER := {"Normal": Normal, "fiab": fiab, "__name__": "__main__"})
 margin = USER["margin"]
 
 
@@ -56,4 +59,5 @@ def test_a_measurement_model():
 
 def test_another_process():
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        assert fiab.form(Problem(fiab.series(margin), PAIR), executor=pool).beta == approx(2)
+        for g in (fiab.series(margin), USER["Margin"](), USER["halved"]):
+            assert fiab.form(Problem(g, PAIR), executor=pool).beta == approx(2)
