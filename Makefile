@@ -4,6 +4,9 @@ BIN := $(abspath $(VENV))/bin
 # Notebook kernels are started as `python`, so the environment must come first on the path.
 export PATH := $(BIN):$(PATH)
 
+# `make test NBVAL=` leaves the chapters out.
+NBVAL ?= --nbval --nbval-current-env
+
 .PHONY: book pdf test test-site test-wheel bench refresh
 
 # Runs the chapters whose outputs may have changed. To run them all, delete _build.
@@ -18,14 +21,15 @@ test: $(VENV)/installed
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/pytest" -n auto --dist loadscope --nbval --nbval-current-env tests fiab book
+	"$(BIN)/pytest" -n auto --dist loadscope $(NBVAL) tests fiab book
 
 # After `make book`. It needs Chromium.
 test-site: $(VENV)/installed
-	"$(BIN)/pytest" -m site tests/delivery
+	"$(BIN)/pytest" -n auto -m site tests/delivery
 
+# After `make book`. It needs the network.
 test-wheel: $(VENV)/installed
-	"$(BIN)/pytest" -m wheel tests/delivery tests/release
+	"$(BIN)/pytest" -n 2 --dist loadscope -m wheel tests/delivery tests/release
 
 # About five minutes, on an idle machine.
 bench: $(VENV)/installed

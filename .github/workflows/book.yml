@@ -17,9 +17,9 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
-          python-version: |  # .ci/run tests the oldest and the newest.
+          python-version: |  # the two that .ci/run tests
             3.11
-            3.13
+            3.15
           cache: pip
           cache-dependency-path: constraints.txt
       - run: bash .ci/run

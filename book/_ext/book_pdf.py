@@ -60,7 +60,8 @@ def _fit_to_paper(app: Sphinx, tree: nodes.document, docname: str) -> None:
     if app.builder.format != "latex":
         return
     listings = list(app.env.tocs[docname].findall(addnodes.toctree))
-    _arrange_parts(tree.next_node(nodes.section), listings)
+    if listings and all(listing["caption"] for listing in listings):
+        _arrange_parts(tree.next_node(nodes.section), listings)
     # myst-nb takes any LaTeX output for a formula, and these are tables.
     for block in list(tree.findall(nodes.math_block)):
         if block.astext().startswith(r"\par\noindent"):

@@ -29,6 +29,8 @@ def _client(path: Path, config: Any) -> RememberingClient:
 
 
 def _is_outdated(path: Path, config: Any) -> bool:
+    if any(path.match(pattern) for pattern in config.execution_excludepatterns):
+        return False
     try:
         return not _client(path, config).valid_run()
     except Exception:  # Its turn reports it, with its place.

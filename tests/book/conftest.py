@@ -1,9 +1,10 @@
 """A tiny book with the real settings and extensions, and a copy of the package to edit."""
 
+import multiprocessing
 import os
 import re
+import runpy
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -13,9 +14,33 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 ROOT = Path(__file__).parents[2]
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+RUN_BUILD = str(Path(__file__).with_name("run_build.py"))
+
+# Imports are two thirds of a tiny build. A fork server makes them once, where forking is safe.
+PROCESSES = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+PROCESSES.set_forkserver_preload(
+    [
+        "jupyter_book.cli.main",
+        "jupyter_book.sphinx",
+        "matplotlib.pyplot",
+        "myst_nb.sphinx_ext",
+        "scipy.special",
+        "sphinx.builders.latex",
+        "sphinx.domains.c",
+        "sphinx.domains.cpp",
+        "sphinx_book_theme",
+        "sphinxcontrib.bibtex",
+    ]
+)
 
 
 class Book:
+    # For a cell. On Windows a launcher stands between a kernel and the process that runs it.
+    KILL_ITS_RUNNER = (
+        "import os, psutil; parents = psutil.Process().parents(); "
+        "next(p for p in parents if 'ipykernel_launcher' not in p.cmdline()).kill(); os._exit(0)"
+    )
+
     def __init__(self, folder):
         self.root, self.libraries = folder / "my book", folder / "libraries"
         caches = shutil.ignore_patterns("__pycache__")
@@ -59,18 +84,20 @@ class Book:
         """Build as `make book` does, and return the names of the chapters that ran."""
         listing = "".join(f"- file: book/{name}\n" for name in self.pages[1:])
         self.write("_toc.yml", f"format: jb-book\nroot: book/index\nchapters:\n{listing}")
-        programs = Path(sys.executable).parent
-        done = subprocess.run(
-            [programs / "jupyter-book", "build", ".", "--all", "-W", "--keep-going", *options],
-            cwd=self.root,
-            env=os.environ
-            | {"PYTHONPATH": str(self.libraries), "PATH": f"{programs}{os.pathsep}{os.defpath}"},
-            capture_output=True,
-            text=True,
-        )
-        self.log = done.stdout + done.stderr
-        assert (done.returncode == 0) == succeeds, done.stderr[-1500:]
-        return set(re.findall(r"my book/book/(\S+)\.\w+: Executing notebook", self.log))
+        log = self.root.with_name("log")
+        request = {
+            "arguments": ["build", ".", "--all", "-W", "--keep-going", *options],
+            "folder": self.root,
+            "libraries": str(self.libraries),
+            "log": log,
+        }
+        process = PROCESSES.Process(target=runpy.run_path, args=(RUN_BUILD, {"REQUEST": request}))
+        process.start()
+        process.join()
+        self.log = log.read_text(encoding="utf-8")
+        assert (process.exitcode == 0) == succeeds, self.log[-1500:]
+        paths = self.log.replace(os.sep, "/")
+        return set(re.findall(r"my book/book/(\S+)\.\w+: Executing notebook", paths))
 
     def built(self, name):
         return (self.root / "_build" / name).read_text(encoding="utf-8")
@@ -81,4 +108,10 @@ class Book:
 
 @pytest.fixture(scope="session")
 def new_book(tmp_path_factory):
-    return lambda: Book(tmp_path_factory.mktemp("book"))
+    def new(source_pages=False):
+        book = Book(tmp_path_factory.mktemp("book"))
+        if not source_pages:  # They would be most of a tiny book's time.
+            book.edit("book/_ext/book_source.py", 'app.connect("html-collect-pages", _pages)', "")
+        return book
+
+    return new

@@ -50,8 +50,7 @@ def method():
 
 @pytest.fixture(scope="module")
 def book(new_book):
-    book = new_book()
-    book.edit("_config.yml", "    book_pdf: book/_ext\n", "")  # It needs the real book's parts.
+    book = new_book(source_pages=True)
     book.write("../libraries/fiab/mine.py", MODULE)
     book.write("../libraries/fiab/gone.py", "")
     book.chapter(

@@ -1,10 +1,11 @@
-"""A wheel in new environments, away from the clone: `make test-wheel`. It needs the network."""
+"""A wheel in a new environment, away from the clone: `make test-wheel`, after `make book`."""
 
 import json
 import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -12,42 +13,83 @@ import pytest
 pytestmark = pytest.mark.wheel
 
 ROOT = Path(__file__).parents[2]
+CHAPTERS = sorted(path.name for path in ROOT.glob("book/*.ipynb"))
+PROGRAMS = Path(sys.executable).parent
+EDITED = "01-variability.ipynb"
 
 
 def run(*command, cwd, status=0):
     # Nothing may come from the environment in which the tests run.
-    environment = os.environ | {
-        "PATH": os.defpath + os.pathsep + "/usr/local/bin",
-        "PYTHONPATH": "",
-    }
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    path = [folder for folder in os.get_exec_path() if Path(folder) != PROGRAMS]
+    settings = {"PATH": os.pathsep.join(path), "PYTHONPATH": "", "PYTHONIOENCODING": "utf-8"}
+    done = subprocess.run(
+        command, cwd=cwd, env=os.environ | settings, capture_output=True, encoding="utf-8"
+    )
     assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
     return done.stdout + done.stderr
 
 
-def test_a_wheel_validates_builds_the_book_and_runs_each_chapter_alone(tmp_path):
-    pip = [sys.executable, "-m", "pip"]
-    run(*pip, "wheel", "--no-deps", ROOT, cwd=tmp_path)
-    (wheel,) = tmp_path.glob("fiab-*.whl")
-    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
-    python, fiab = tmp_path / "env/bin/python", tmp_path / "env/bin/fiab"
-    install = [python, "-m", "pip", "install", "-c", ROOT / "constraints.txt"]
+def contents(folder):
+    files = [folder / "_config.yml", folder / "_toc.yml", *folder.glob("book/**/*.*")]
+    names = (path.relative_to(folder) for path in files if path.is_file())
+    shipped = (name for name in names if not any(p.startswith((".", "__")) for p in name.parts))
+    return {name: (folder / name).read_bytes() for name in shipped}
 
-    run(*install, wheel, cwd=tmp_path)
-    assert json.loads(run(fiab, "validate", "--sample", "--json", cwd=tmp_path))["accepted"]
-    assert ".[book]" in run(fiab, "book", "my book", cwd=tmp_path, status=2)
 
-    run(*install, f"{wheel}[book]", cwd=tmp_path)
-    run(fiab, "book", "my book", "--no-build", cwd=tmp_path)
-    edited = tmp_path / "my book/book/01-variability.ipynb"
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The programs of an environment with the wheel, and what the command said before its extra."""
+    assert (ROOT / "_build/html/index.html").exists(), "build the site first: make book"
+    folder = tmp_path_factory.mktemp("wheel")
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT, cwd=folder)
+    (wheel,) = folder.glob("fiab-*.whl")
+    run(sys.executable, "-m", "venv", "env", cwd=folder)
+    programs = folder / "env" / PROGRAMS.name  # Scripts, on Windows
+    install = [programs / "python", "-m", "pip", "install", "-c", ROOT / "constraints.txt"]
+
+    run(*install, wheel, cwd=folder)
+    bare = {
+        "validate": run(programs / "fiab", "validate", "--sample", "--json", cwd=folder),
+        "book": run(programs / "fiab", "book", "my book", cwd=folder, status=2),
+    }
+    run(*install, f"{wheel}[book]", cwd=folder)
+    return programs, bare
+
+
+def test_without_its_extra_it_validates_and_says_what_the_book_needs(installed):
+    _, bare = installed
+    assert json.loads(bare["validate"])["accepted"]
+    assert ".[book]" in bare["book"]
+
+
+def test_it_lays_the_book_out_and_builds_it_with_an_edit(installed, tmp_path):
+    fiab, book = installed[0] / "fiab", tmp_path / "my book"
+    run(fiab, "book", book.name, "--no-build", cwd=tmp_path)
+    assert contents(book) == contents(ROOT)
+
+    edited = book / "book" / EDITED
     edited.write_bytes(edited.read_bytes().replace(b"A laboratory", b"My laboratory"))
-    assert "Kept your version" in run(fiab, "book", "my book", cwd=tmp_path)
-    site = tmp_path / "my book/_build/html"
-    assert b"My laboratory" in (site / "book/01-variability.html").read_bytes()
+    # The next test runs every chapter on the wheel. Here the others keep the clone's outputs.
+    others = [name for name in CHAPTERS if name != EDITED]
+    for name in others:
+        shutil.copy(ROOT / "_build/jupyter_execute/book" / name, book / "book")
+    settings, exclusion = book / "_config.yml", f"\nexecute:\n  exclude_patterns: {others}"
+    settings.write_bytes(settings.read_bytes().replace(b"\nexecute:", exclusion.encode()))
 
-    downloads = sorted((site / "_sources/book").glob("*.ipynb"))
-    assert len(downloads) == len(list((ROOT / "book").glob("*.ipynb")))
-    for download in downloads:
-        (alone := tmp_path / download.stem).mkdir()
-        shutil.copy(download, alone)
-        run(tmp_path / "env/bin/jupyter-execute", download.name, cwd=alone)
+    log = run(fiab, "book", book.name, cwd=tmp_path)
+    assert f"Kept your version of book/{EDITED}" in log
+    assert log.count("Executing notebook") == 1
+    assert "WARNING" not in log
+    site = book / "_build/html"
+    assert b"My laboratory" in (site / "book/01-variability.html").read_bytes()
+    assert sorted(path.name for path in site.glob("_sources/book/*.ipynb")) == CHAPTERS
+
+
+def test_each_download_runs_alone(installed, tmp_path):
+    def run_alone(name):
+        (alone := tmp_path / Path(name).stem).mkdir()
+        shutil.copy(ROOT / "_build/html/_sources/book" / name, alone)
+        run(installed[0] / "jupyter-execute", name, cwd=alone)
+
+    with ThreadPoolExecutor(min(os.cpu_count(), 4)) as pool:
+        list(pool.map(run_alone, reversed(CHAPTERS)))  # The quick early ones even out the end.

@@ -141,10 +141,16 @@ def test_a_folder_with_an_edited_chapter_is_upgraded_around_it(folder, capsys):
     run(edited)
 
 
+def code(chapter):
+    cells = nbformat.read(chapter, as_version=4).cells
+    return [(c.source, c.metadata.get("tags")) for c in cells if c.cell_type == "code"]
+
+
 @pytest.mark.wheel
 @each_release
 def test_every_released_chapter_still_runs(folder):
     chapters = sorted(folder.glob("book/*.ipynb"))
     assert len(chapters) > 15
     for chapter in chapters:
-        run(chapter)  # Each checks its own numbers against the ledger.
+        if code(chapter) != code(original() / "book" / chapter.name):  # nbval runs the others.
+            run(chapter)  # Each checks its own numbers against the ledger.
