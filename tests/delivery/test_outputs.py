@@ -3,6 +3,7 @@
 This is nbval's comparison, made on a run that has already happened.
 """
 
+import json
 from pathlib import Path
 
 import nbformat
@@ -20,10 +21,24 @@ def texts(chapter):
         if cell.cell_type == "code":
             printed = "".join(out.text for out in cell.outputs if out.get("name") == "stdout")
             forms = [form for out in cell.outputs for form in out.get("data", {}).items()]
-            found.append((printed, [text for kind, text in forms if kind.endswith("text/plain")]))
+            found.append((printed, [text for kind, text in forms if kind == "text/plain"]))
     return found
+
+
+def quoted(chapter):
+    """The text of each result that the prose quotes, by its name."""
+    return {
+        out.metadata.scrapbook.name: out.data[f"{out.metadata.scrapbook.mime_prefix}text/plain"]
+        for cell in nbformat.read(chapter, as_version=4).cells
+        for out in cell.get("outputs", [])
+        if "scrapbook" in out.get("metadata", {})
+    }
 
 
 @pytest.mark.parametrize("name", [path.name for path in sorted(ROOT.glob("book/*.ipynb"))])
 def test_the_build_gave_the_stored_outputs(name):
-    assert texts(ROOT / "_build/jupyter_execute/book" / name) == texts(ROOT / "book" / name)
+    built, stored = ROOT / "_build/jupyter_execute/book" / name, ROOT / "book" / name
+    assert texts(built) == texts(stored)
+    moved = built.with_suffix(".glue.json")  # myst-nb takes these out of the notebook.
+    glued = json.loads(moved.read_bytes()) if moved.exists() else {}
+    assert {key: out["data"]["text/plain"] for key, out in glued.items()} == quoted(stored)

@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
 PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
 CHAPTERS = [name for name in PAGES if "reference" not in name]
+WITH_A_SLIDER = tuple(f"book/{n:02}-" for n in (1, 2, 3, 5, 6, 10, 11, 14, 16, 17, 18, 19, 20))
 # What sticks out of the window, unless a box round it scrolls.
 STICKING_OUT = """() => [...document.querySelectorAll("article *")].filter(element => {
     if (element.closest("mjx-assistive-mml") || !element.checkVisibility()) return false;
@@ -87,37 +88,50 @@ def page(browser, address):
     assert faults == []
 
 
-@pytest.mark.parametrize("name", [*PAGES, "_modules/fiab", "_modules/fiab/reliability/form"])
-def test_a_page_renders_offline_at_phone_width(page, address, name):
-    page.goto(f"{address}{name}.html")
-    page.evaluate("window.MathJax?.startup?.promise")
-    page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
-    page.evaluate(UNFOLD)
+def a_click_changes_the_sliders_picture_and_nothing_jumps(page):
+    figure = page.locator("figure:has(.fiab-slider)")
+    shown = figure.locator("img:visible")
+    before, height = shown.get_attribute("src"), figure.bounding_box()["height"]
+    control = figure.get_by_role("slider")
+    at_last = control.input_value() == control.get_attribute("max")
+    control.click(position={"x": 3 if at_last else control.bounding_box()["width"] - 3, "y": 16})
+    expect(shown).not_to_have_attribute("src", before)
+    assert shown.evaluate("async image => (await image.decode(), image.naturalWidth)") > 500
+    assert figure.bounding_box()["height"] == pytest.approx(height, abs=2)
+
+
+def it_renders_at_phone_width(page):
     expect(page.locator("article .math:not(:has(mjx-container))")).to_have_count(0)
     expect(page.locator("mjx-merror, mjx-mtext[style*=red]")).to_have_count(0)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.evaluate(STICKING_OUT) == []
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_no_formula_is_cut_off_on_a_tablet(page, address, name):
+def no_formula_is_cut_off_on_a_tablet(page):
     page.set_viewport_size({"width": 800, "height": 1000})
-    page.goto(f"{address}{name}.html")
-    page.evaluate("window.MathJax?.startup?.promise")
-    page.evaluate(UNFOLD)
     assert page.evaluate(CUT_OFF) == []
 
 
-def test_a_formula_in_a_sentence_is_whole_and_keeps_its_punctuation(page, address):
+@pytest.mark.parametrize("name", [*PAGES, "_modules/fiab", "_modules/fiab/reliability/form"])
+def test_a_page_works_offline(page, address, name):
+    # Typesetting a page takes seconds, so its checks share one visit.
+    page.goto(f"{address}{name}.html")
+    page.evaluate("window.MathJax?.startup?.promise")
+    if name.startswith(WITH_A_SLIDER):
+        a_click_changes_the_sliders_picture_and_nothing_jumps(page)
+    page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+    page.evaluate(UNFOLD)
+    it_renders_at_phone_width(page)
+    if name in CHAPTERS:
+        no_formula_is_cut_off_on_a_tablet(page)
+
+
+def test_maths_is_typeset_whole_and_keeps_its_punctuation(page, address):
     page.goto(f"{address}book/03-indices.html")
     page.evaluate("window.MathJax?.startup?.promise")
+    expect(page.locator("div.math mjx-container mjx-mfrac").first).to_be_visible()
     assert page.evaluate(STRANDED) == []
     assert page.evaluate(CLIPPED) == []
-
-
-def test_maths_is_typeset(page, address):
-    page.goto(f"{address}book/03-indices.html")
-    expect(page.locator("div.math mjx-container mjx-mfrac").first).to_be_visible()
 
 
 def test_search_finds_hasofer(page, address):
@@ -146,37 +160,6 @@ def test_the_keyboard_moves_a_slider_through_the_steps_of_hlrf(page, address):
         expect(shown).to_have_count(1)
         expect(shown).to_have_attribute("alt", re.compile(f"step {title}"))
         expect(control).to_have_attribute("aria-valuetext", re.compile(f"step {title}"))
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "01-variability",
-        "02-interference",
-        "03-indices",
-        "05-rare-events",
-        "06-systems",
-        "10-gauges",
-        "11-ring",
-        "14-safety-factor",
-        "16-loads",
-        "17-design-codes",
-        "18-design-by-testing",
-        "19-existing-structures",
-        "20-slow-models",
-    ],
-)
-def test_a_click_changes_a_sliders_picture_and_nothing_jumps(page, address, name):
-    page.goto(f"{address}book/{name}.html")
-    figure = page.locator("figure:has(.fiab-slider)")
-    shown = figure.locator("img:visible")
-    before, height = shown.get_attribute("src"), figure.bounding_box()["height"]
-    control = figure.get_by_role("slider")
-    at_last = control.input_value() == control.get_attribute("max")
-    control.click(position={"x": 3 if at_last else control.bounding_box()["width"] - 3, "y": 16})
-    expect(shown).not_to_have_attribute("src", before)
-    assert shown.evaluate("async image => (await image.decode(), image.naturalWidth)") > 500
-    assert figure.bounding_box()["height"] == pytest.approx(height, abs=2)
 
 
 @pytest.mark.parametrize("link", ["p a.api-link", ".cell_input a.code-link"])
