@@ -1,5 +1,10 @@
 """Settings shared by the unit tests, the doctests and nbval."""
 
+import os
+
+# Before numpy loads. The tests run side by side, and threads that wait for each other slow them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import matplotlib
 import numpy as np
 import pytest

@@ -8,6 +8,8 @@ from fiab import _checks as check
 from fiab._checks import Values
 from fiab.mechanics.ring import checked_point
 
+_NU = 0.3  # Poisson's ratio. The stresses depend on neither it nor E.
+
 
 def ring_factor_fe(rho: float, r: ArrayLike, theta: ArrayLike, *, layers: int = 8) -> Values:
     """The hoop factor K of :func:`ring_factor`, from a plane-stress finite-element model.
@@ -41,8 +43,6 @@ def ring_factor_fe(rho: float, r: ArrayLike, theta: ArrayLike, *, layers: int = 
     """
     try:
         import skfem
-        from skfem.helpers import sym_grad
-        from skfem.models.elasticity import linear_elasticity, linear_stress
     except ImportError as error:
         raise ImportError("ring_factor_fe needs scikit-fem: pip install scikit-fem") from error
     rho, radius, angle = checked_point(rho, r, theta)
@@ -55,26 +55,31 @@ def ring_factor_fe(rho: float, r: ArrayLike, theta: ArrayLike, *, layers: int = 
     polar = skfem.MeshQuad2.from_mesh(skfem.MeshQuad.init_tensor(*grid))
     node_r, node_theta = polar.doflocs
     mesh = skfem.MeshQuad2(node_r * np.array([np.sin(node_theta), np.cos(node_theta)]), polar.t)
-    element = skfem.ElementVector(skfem.ElementQuad2())
+    element = skfem.ElementQuad2()
     basis = skfem.Basis(mesh, element)
-    # λ and μ in plane stress, for E = 1 and ν = 0.3. The stresses depend on neither.
-    lame = 0.3 / (1 - 0.3**2), 1 / (2 * 1.3)
+
+    def product(i: int, j: int) -> "scipy.sparse.csr_matrix":
+        return skfem.BilinearForm(lambda u, v, _: v.grad[i] * u.grad[j]).assemble(basis)
+
+    # Hooke's law in plane stress, for E = 1 − ν², with a block of rows and columns for x and for y.
+    xx, xy, yy, shear = product(0, 0), product(0, 1), product(1, 1), (1 - _NU) / 2
+    coupling = _NU * xy + shear * xy.T
+    blocks = [[xx + shear * yy, coupling], [coupling.T, yy + shear * xx]]
+    stiffness = scipy.sparse.bmat(blocks, "csr")
 
     # Each cut face slides along its plane of symmetry, and the top node takes the load.
-    x, y = basis.doflocs
-    horizontal = np.isin(np.arange(basis.N), basis.split_indices()[0])
-    on_symmetry_planes = np.flatnonzero(np.where(horizontal, x, y) < 1e-12)
-    force = basis.zeros()
-    force[~horizontal & (y > 1 - 1e-12)] = -np.pi / 4  # Half of the P that makes 4P / (π L D) = 1.
-    stiffness = linear_elasticity(*lame).assemble(basis)
-    displacement = skfem.solve(*skfem.condense(stiffness, force, D=on_symmetry_planes))
+    on_symmetry_planes = np.flatnonzero(basis.doflocs < 1e-12)
+    force = np.zeros_like(basis.doflocs)
+    force[1, basis.doflocs[1] > 1 - 1e-12] = -np.pi / 4  # Half of the P for 4P / (π L D) = 1.
+    displacement = skfem.solve(*skfem.condense(stiffness, force.ravel(), D=on_symmetry_planes))
 
     # Stresses are best at the 2 × 2 Gauss points. A spline carries them to the faces.
     gauss = skfem.Basis(mesh, element, intorder=3)
-    stress = linear_stress(*lame)(sym_grad(gauss.interpolate(displacement)))
+    gradient = np.array([gauss.interpolate(part).grad for part in displacement.reshape(2, -1)])
     at_r, at_theta = np.array(skfem.Basis(polar, element, intorder=3).global_coordinates())
     tangent = np.array([np.cos(at_theta), -np.sin(at_theta)])
-    hoop = np.einsum("i...,ij...,j...->...", tangent, stress, tangent)
+    hoop_strain = np.einsum("i...,ij...,j...->...", tangent, gradient, tangent)
+    hoop = hoop_strain + _NU * (np.trace(gradient) - hoop_strain)
     order = np.lexsort((at_theta.ravel(), at_r.ravel().round(10)))
     order = order.reshape(2 * layers, -1)  # a row for each radius, a column for each angle
     spline = scipy.interpolate.RectBivariateSpline(

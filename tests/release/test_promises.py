@@ -114,7 +114,14 @@ def folder(release, tmp_path):
     return tmp_path
 
 
+def code(chapter):
+    cells = nbformat.read(chapter, as_version=4).cells
+    return [(c.source, c.metadata.get("tags")) for c in cells if c.cell_type == "code"]
+
+
 def run(chapter):
+    if code(chapter) == code(original() / "book" / chapter.name):
+        return  # nbval runs this very code.
     notebook = nbformat.read(chapter, as_version=4)
     NotebookClient(notebook, resources={"metadata": {"path": chapter.parent}}).execute(
         env=os.environ | {"MPLBACKEND": "agg"}
@@ -141,16 +148,10 @@ def test_a_folder_with_an_edited_chapter_is_upgraded_around_it(folder, capsys):
     run(edited)
 
 
-def code(chapter):
-    cells = nbformat.read(chapter, as_version=4).cells
-    return [(c.source, c.metadata.get("tags")) for c in cells if c.cell_type == "code"]
-
-
 @pytest.mark.wheel
 @each_release
 def test_every_released_chapter_still_runs(folder):
     chapters = sorted(folder.glob("book/*.ipynb"))
     assert len(chapters) > 15
     for chapter in chapters:
-        if code(chapter) != code(original() / "book" / chapter.name):  # nbval runs the others.
-            run(chapter)  # Each checks its own numbers against the ledger.
+        run(chapter)  # Each checks its own numbers against the ledger.
