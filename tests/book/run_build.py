@@ -1,5 +1,6 @@
 """`jupyter-book` in a process that has already imported its libraries. conftest.py runs this."""
 
+import gc
 import os
 import sys
 
@@ -7,6 +8,7 @@ import sys
 def build(arguments, folder, libraries, log):
     from jupyter_book.cli.main import main
 
+    gc.freeze()  # A collection would copy all of the fork server's memory.
     os.chdir(folder)
     sys.path.insert(0, libraries)
     programs = os.path.dirname(sys.executable)

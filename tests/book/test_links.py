@@ -1,6 +1,7 @@
 """The links from chapters to the API, and from the API to the source and the bibliography."""
 
 import re
+from html import unescape
 
 import pytest
 from bs4 import BeautifulSoup
@@ -122,8 +123,8 @@ def test_every_source_page_shows_its_module_unchanged(book):
     for path in (book.libraries / "fiab").rglob("*.py"):
         name = path.relative_to(book.libraries).as_posix()
         html = book.built("html/_modules/" + re.sub(r"(/__init__)?\.py$", ".html", name))
-        code = BeautifulSoup(html[html.index("<pre>") : html.index("</pre>")], "html.parser")
-        assert code.text.strip() == path.read_text(encoding="utf-8").strip()
+        code = re.sub(r"<[^>]*>", "", html[html.index("<pre>") : html.index("</pre>")])
+        assert unescape(code).strip() == path.read_text(encoding="utf-8").strip()
 
 
 def test_paper_has_plain_names(book):

@@ -22,7 +22,7 @@ if not os.path.exists({mark!r}):
     {code}
 print(1001 * 5)
 """
-SAVE_LATE = "import time; time.sleep(2); open('table.txt', 'w').write(str({}));"
+SAVE = "open('table.txt', 'w').write(str({}));"
 READ = "print(int(open('table.txt').read()) + 1)"
 
 
@@ -44,10 +44,10 @@ def test_they_run_at_the_same_time_and_once_though_a_worker_dies(new_book, tmp_p
 
 def test_one_that_needs_another_still_works_and_an_error_is_reported(new_book):
     book = new_book()
-    book.chapter("01-a", SAVE_LATE.format(8008))
+    book.chapter("01-a", "import time; time.sleep(2)", SAVE.format(8008))
     book.chapter("02-b", READ)
     book.build()
-    book.chapter("01-a", SAVE_LATE.format(8118))
+    book.chapter("01-a", SAVE.format(8118))
     book.build()
     assert "8119" in book.html("02-b")
 
