@@ -25,7 +25,7 @@ test: $(VENV)/installed
 
 # After `make book`. It needs Chromium.
 test-site: $(VENV)/installed
-	"$(BIN)/pytest" -n auto -m site tests/delivery
+	"$(BIN)/pytest" -n logical -m site tests/delivery
 
 # After `make book`. It needs the network.
 test-wheel: $(VENV)/installed

@@ -28,3 +28,9 @@ def pytest_collectstart(collector):
     # Only the plain text of an output is stored; a table's other forms hold the same cells.
     if hasattr(collector, "skip_compare"):
         collector.skip_compare += ("stderr", "text/html", "text/latex")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    # A spare worker uses the time that the others spend waiting for kernels to start and stop.
+    return os.cpu_count() + 1 if config.option.numprocesses == "auto" else None
