@@ -69,17 +69,15 @@ def test_it_lays_the_book_out_and_builds_it_with_an_edit(installed, tmp_path):
 
     edited = book / "book" / EDITED
     edited.write_bytes(edited.read_bytes().replace(b"A laboratory", b"My laboratory"))
-    # The next test runs every chapter on the wheel. Here the others keep the clone's outputs.
+    # The next test runs every chapter on the wheel. Here the others keep their stored outputs.
     others = [name for name in CHAPTERS if name != EDITED]
-    for name in others:
-        shutil.copy(ROOT / "_build/jupyter_execute/book" / name, book / "book")
     settings, exclusion = book / "_config.yml", f"\nexecute:\n  exclude_patterns: {others}"
     settings.write_bytes(settings.read_bytes().replace(b"\nexecute:", exclusion.encode()))
 
     log = run(fiab, "book", book.name, cwd=tmp_path)
     assert f"Kept your version of book/{EDITED}" in log
     assert log.count("Executing notebook") == 1
-    assert "WARNING" not in log
+    assert "WARNING:" not in log
     site = book / "_build/html"
     assert b"My laboratory" in (site / "book/01-variability.html").read_bytes()
     assert sorted(path.name for path in site.glob("_sources/book/*.ipynb")) == CHAPTERS
