@@ -25,7 +25,7 @@ def sources(chapter, kind):
 def test_a_chapter_opens_with_what_it_needs_installed(chapter):
     code = "".join(sources(chapter, "code"))
     needed = {library for sign, library in EXTRA_LIBRARIES.items() if sign in code}
-    told = re.findall(r"`pip install (.+?)`", sources(chapter, "markdown")[0])
+    told = re.findall(r"`%pip install (.+?)`", sources(chapter, "markdown")[0])
     assert set(" ".join(told).split()) == needed
 
 
