@@ -55,8 +55,9 @@ def format_value(value: Any, digits: int = 4) -> str:
         return f"{value + 0.0:g}"  # Adding zero drops the sign of −0.
     if 10**digits <= abs(value) < 1e7:
         return f"{value:.0f}"
-    if abs(value) < 1e-3:
-        return f"{value:.{digits - 1}e}"
+    # Rounded first, so that the last bit of 0.001 does not choose the notation.
+    if abs(float(scientific := f"{value:.{digits - 1}e}")) < 1e-3:
+        return scientific
     return f"{value:#.{digits}g}".rstrip(".")
 
 

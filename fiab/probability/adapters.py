@@ -115,6 +115,9 @@ def _far_quantile(tail: Array, inverse: Callable, beyond: Callable) -> Array:
     """Solve beyond(x) = tail, in logarithms of the distance outward from the median."""
     median = inverse(0.5) + 0 * tail  # NaN where nothing is asked
     stride = inverse(_SAFE_TAIL) - median
+    # A tail found as 1 − cdf may level off at its rounding error. It then ends where it does so.
+    floor = beyond(median + stride * np.exp(64))
+    tail = np.where(floor < beyond(median + stride), np.maximum(tail, floor), tail)
 
     def is_beyond(log_strides: Array) -> Array:
         return ~(beyond(median + stride * np.exp(log_strides)) > tail)

@@ -51,9 +51,23 @@ def test_scipys_discrete_variables(variable, limit, pf):
     assert found.pf == approx(pf, abs=4 * np.sqrt(pf / 10**6))
 
 
+class NeverQuiteOne(stats.rv_continuous):
+    """A standard normal whose cdf stops short by a rounding error, as Rice's in scipy 1.16."""
+
+    def _cdf(self, x):
+        return stats.norm.cdf(x) * (1 - 5e-15)
+
+    def _ppf(self, p):
+        return stats.norm.ppf(p)
+
+    def _stats(self):
+        return 0, 1, 0, 0
+
+
 @pytest.mark.parametrize(
     "variable",
     [
+        NeverQuiteOne()(),
         stats.invgauss(0.3),
         stats.rice(1),
         stats.geom(1e-4),
