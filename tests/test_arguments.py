@@ -190,6 +190,11 @@ class TestAFunctionThatMixesSamples:
             fiab.JointDistribution(PAIR | {"R": weakest})
 
 
+def test_the_last_bit_of_a_number_does_not_choose_its_notation():
+    table = Table({"": [np.nextafter(0.001, 0), 0.001, 0.00099]}, digits=2)
+    assert repr(table).split() == ["0.0010", "0.0010", "9.9e-04"]
+
+
 def test_a_table_keeps_every_cell():
     assert repr(Table.from_rows(["u", "u"], [[1, 2, 3]])) == "u  u\n1  2  3"
 

@@ -110,9 +110,8 @@ def _text_rows(text: str, separator: str) -> Iterator[list[Any]]:
 
 
 def _workbook(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
-    from openpyxl.reader.excel import (
-        ExcelReader,
-    )  # Unlike load_workbook, it tells where a sheet is.
+    # Unlike load_workbook, it tells where a sheet is.
+    from openpyxl.reader.excel import ExcelReader
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it drops
         reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)

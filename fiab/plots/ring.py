@@ -93,7 +93,7 @@ def ring_field(rho: float, component: str = "hoop", *, ax: Axes | None = None) -
         ax.plot(x[:, face], y[:, face], color=GREY, linewidth=0.6)
     label = rf"${_NAMES[component]}$ over $4P/\pi LD$"
     ticks = np.trunc(10 * limit * np.array([-1, -0.5, 0, 0.5, 1])) / 10
-    colorbar = ax.figure.colorbar  # type: ignore[union-attr, unused-ignore]  # matplotlib 3.9
-    colorbar(field, ax=ax, label=label, ticks=ticks, location="bottom", shrink=0.85)
+    # By matplotlib 3.9's types, axes may have no figure.
+    ax.figure.colorbar(field, ax=ax, label=label, ticks=ticks, location="bottom", shrink=0.85)  # type: ignore[union-attr, unused-ignore]
     _draw_loads(ax)
     return ax
