@@ -60,9 +60,8 @@ def run(options: argparse.Namespace) -> int:
     folder = options.folder.expanduser().absolute()
     written, kept = lay_out(original(), folder)
     print(f"The notebooks are in {folder / 'book'} ({len(written)} files written).", flush=True)
-    if options.no_build:
-        status, outcome = 0, []
-    else:
+    status, outcome = 0, []
+    if not options.no_build:
         product = folder / "_build" / ("latex/fiab.pdf" if options.pdf else "html/index.html")
         status = int(not _build(folder, options.pdf) or not product.exists())
         outcome = ["The build failed: see above." if status else f"The book is at {product}"]

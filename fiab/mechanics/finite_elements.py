@@ -55,8 +55,7 @@ def ring_factor_fe(rho: float, r: ArrayLike, theta: ArrayLike, *, layers: int = 
     polar = skfem.MeshQuad2.from_mesh(skfem.MeshQuad.init_tensor(*grid))
     node_r, node_theta = polar.doflocs
     mesh = skfem.MeshQuad2(node_r * np.array([np.sin(node_theta), np.cos(node_theta)]), polar.t)
-    element = skfem.ElementQuad2()
-    basis = skfem.Basis(mesh, element)
+    basis = skfem.Basis(mesh, skfem.ElementQuad2())
 
     def product(i: int, j: int) -> "scipy.sparse.csr_matrix":
         return skfem.BilinearForm(lambda u, v, _: v.grad[i] * u.grad[j]).assemble(basis)
@@ -74,9 +73,9 @@ def ring_factor_fe(rho: float, r: ArrayLike, theta: ArrayLike, *, layers: int = 
     displacement = skfem.solve(*skfem.condense(stiffness, force.ravel(), D=on_symmetry_planes))
 
     # Stresses are best at the 2 × 2 Gauss points. A spline carries them to the faces.
-    gauss = skfem.Basis(mesh, element, intorder=3)
+    gauss = skfem.Basis(mesh, basis.elem, intorder=3)
     gradient = np.array([gauss.interpolate(part).grad for part in displacement.reshape(2, -1)])
-    at_r, at_theta = np.array(skfem.Basis(polar, element, intorder=3).global_coordinates())
+    at_r, at_theta = np.array(skfem.Basis(polar, basis.elem, intorder=3).global_coordinates())
     tangent = np.array([np.cos(at_theta), -np.sin(at_theta)])
     hoop_strain = np.einsum("i...,ij...,j...->...", tangent, gradient, tangent)
     hoop = hoop_strain + _NU * (np.trace(gradient) - hoop_strain)
