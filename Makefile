@@ -17,11 +17,12 @@ book: $(VENV)/installed
 pdf: $(VENV)/installed
 	"$(BIN)/fiab" book . --pdf
 
+# The slow files come first, so that the workers finish together.
 test: $(VENV)/installed
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/pytest" -n auto --dist loadscope $(NBVAL) tests fiab book
+	"$(BIN)/pytest" -n auto --dist loadscope --no-loadscope-reorder $(NBVAL) book tests fiab
 
 # After `make book`. It needs Chromium.
 test-site: $(VENV)/installed
