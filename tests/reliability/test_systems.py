@@ -67,8 +67,12 @@ def test_the_bounds_of_three_unequal_modes():
         return fiab.form(fiab.Problem(g, {"a": UNIT, "b": UNIT}))
 
     def both(i, j):
-        rho = np.cos(angles[i] - angles[j])
-        return stats.multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf(-beta[[i, j]])
+        # The cdf's slope in ρ is the density. scipy 1.16's own cdf is sampled, to only 1e-5.
+        def density(rho):
+            return stats.multivariate_normal(cov=[[1, rho], [rho, 1]]).pdf(beta[[i, j]])
+
+        excess, _ = integrate.quad(density, 0, np.cos(angles[i] - angles[j]))
+        return stats.norm.sf(beta[[i, j]]).prod() + excess
 
     modes = list(map(mode, angles, beta))[::-1]
     p1, p2, p3 = p = stats.norm.sf(beta)
