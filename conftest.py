@@ -1,5 +1,6 @@
 """Settings shared by the unit tests, the doctests and nbval."""
 
+import gc
 import os
 
 # Before numpy loads. The tests run side by side, and threads that wait for each other slow them.
@@ -14,6 +15,7 @@ import fiab
 
 collect_ignore = ["book/_ext"]  # Only Sphinx puts these on the path. They have no doctests.
 
+gc.set_threshold(50_000)  # The default searches thousands of tests for cycles, again and again.
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -45,6 +45,8 @@ class Book:
         self.root, self.libraries = folder / "my book", folder / "libraries"
         caches = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / "fiab", self.libraries / "fiab", ignore=caches)
+        # A kernel starts without its debugger, which is a quarter of its imports' time.
+        (self.libraries / "debugpy.py").write_text("raise ImportError")
         for name in ("book/_ext", "book/_static"):
             shutil.copytree(ROOT / name, self.root / name, ignore=caches)
         self.write("book/index.md", "# Start")
