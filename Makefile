@@ -17,11 +17,12 @@ book: $(VENV)/installed
 pdf: $(VENV)/installed
 	"$(BIN)/fiab" book . --pdf
 
-# The slow files come first, so that the workers finish together.
+# A hundred processes share the bytecode. The slow files come first, so that the workers finish together.
 test: $(VENV)/installed
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/python" -m compileall -q fiab book/_ext
 	"$(BIN)/pytest" -n auto --dist loadscope --no-loadscope-reorder $(NBVAL) book tests fiab
 
 # After `make book`. It needs Chromium.

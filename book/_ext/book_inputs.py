@@ -59,9 +59,9 @@ def package_files() -> list[Path]:
 @cache
 def installation() -> str:
     """One digest of Python, every installed library, and the package."""
-    # A library's RECORD has the digests of its files, as they were installed.
+    # A library's RECORD has its version, and the digests of its files as they were installed.
     libraries = {
-        (str(library.name), library.version, library.read_text("RECORD") or "")
+        library.read_text("RECORD") or f"{library.name} {library.version}"
         for library in importlib.metadata.distributions()
     }
     package = [(str(path), digest(str(path))) for path in package_files()]

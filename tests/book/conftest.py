@@ -7,31 +7,20 @@ import runpy
 import shutil
 import sys
 from pathlib import Path
+from unittest import mock
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 ROOT = Path(__file__).parents[2]
+BIBLIOGRAPHY = "book/reference/bibliography.bib"
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-RUN_BUILD = str(Path(__file__).with_name("run_build.py"))
 
 # Imports are two thirds of a tiny build. A fork server makes them once, where forking is safe.
 PROCESSES = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
-PROCESSES.set_forkserver_preload(
-    [
-        "jupyter_book.cli.main",
-        "jupyter_book.sphinx",
-        "matplotlib.pyplot",
-        "myst_nb.sphinx_ext",
-        "scipy.special",
-        "sphinx.builders.latex",
-        "sphinx.domains.c",
-        "sphinx.domains.cpp",
-        "sphinx_book_theme",
-        "sphinxcontrib.bibtex",
-    ]
-)
+PROCESSES.set_forkserver_preload(["run_build"])
+RUN_BUILD = Path(__file__).with_name("run_build.py")
 
 
 class Book:
@@ -41,18 +30,18 @@ class Book:
         "next(p for p in parents if 'ipykernel_launcher' not in p.cmdline()).kill(); os._exit(0)"
     )
 
-    def __init__(self, folder):
+    def __init__(self, folder, templates):
+        self.templates = templates
         self.root, self.libraries = folder / "my book", folder / "libraries"
-        caches = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(ROOT / "fiab", self.libraries / "fiab", ignore=caches)
+        shutil.copytree(ROOT / "fiab", self.libraries / "fiab")
         # A kernel starts without its debugger, which is a quarter of its imports' time.
         (self.libraries / "debugpy.py").write_text("raise ImportError")
         for name in ("book/_ext", "book/_static"):
-            shutil.copytree(ROOT / name, self.root / name, ignore=caches)
+            shutil.copytree(ROOT / name, self.root / name)
         self.write("book/index.md", "# Start")
         self.pages = ["index"]
-        for name in ("_config.yml", "book/reference/bibliography.bib"):
-            self.write(name, (ROOT / name).read_text(encoding="utf-8"))
+        self.write("_config.yml", (ROOT / "_config.yml").read_text(encoding="utf-8"))
+        self.write(BIBLIOGRAPHY, "")
 
     def write(self, name, text):
         """The file gets a date long past, so that only its content shows a change."""
@@ -92,9 +81,12 @@ class Book:
             "folder": self.root,
             "libraries": str(self.libraries),
             "log": log,
+            "templates": self.templates,
         }
-        process = PROCESSES.Process(target=runpy.run_path, args=(RUN_BUILD, {"REQUEST": request}))
-        process.start()
+        script = (str(RUN_BUILD), {"REQUEST": request})
+        process = PROCESSES.Process(target=runpy.run_path, args=script)
+        with mock.patch.dict(os.environ, PYTHONPATH=str(RUN_BUILD.parent)):  # for the fork server
+            process.start()
         process.join()
         self.log = log.read_text(encoding="utf-8")
         assert (process.exitcode == 0) == succeeds, self.log[-1500:]
@@ -110,9 +102,14 @@ class Book:
 
 @pytest.fixture(scope="session")
 def new_book(tmp_path_factory):
-    def new(source_pages=False):
-        book = Book(tmp_path_factory.mktemp("book"))
-        if not source_pages:  # They would be most of a tiny book's time.
+    templates = tmp_path_factory.mktemp("templates")
+
+    def new(references=False):
+        """The source pages and the bibliography would be most of a tiny book's time."""
+        book = Book(tmp_path_factory.mktemp("book"), templates)
+        if references:
+            book.write(BIBLIOGRAPHY, (ROOT / BIBLIOGRAPHY).read_text(encoding="utf-8"))
+        else:
             book.edit("book/_ext/book_source.py", 'app.connect("html-collect-pages", _pages)', "")
         return book
 

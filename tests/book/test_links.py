@@ -51,7 +51,7 @@ def method():
 
 @pytest.fixture(scope="module")
 def book(new_book):
-    book = new_book(source_pages=True)
+    book = new_book(references=True)
     book.write("../libraries/fiab/mine.py", MODULE)
     book.write("../libraries/fiab/gone.py", "")
     book.chapter(
