@@ -8,6 +8,7 @@ from sphinx.application import Sphinx
 EXTENSIONS = (
     "book_errata",
     "book_links",
+    "book_numbers",
     "book_offline",
     "book_punctuation",
     "book_references",

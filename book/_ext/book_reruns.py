@@ -21,9 +21,12 @@ import nbformat
 from book_inputs import digest
 from myst_nb.core import execute
 from myst_nb.core.execute.direct import NotebookClientDirect
+from nbclient import NotebookClient
+from nbformat.v4 import new_output
 from sphinx.application import Sphinx
 
 Run = dict[str, Any]  # what `RememberingClient._run` returns
+_MISMATCH = "LedgerMismatch"
 
 
 def _load(path: Path) -> Run:
@@ -53,11 +56,23 @@ class RememberingClient(NotebookClientDirect):
         if run := self.valid_run():
             self.logger.info("Unchanged: using the outputs of its last run")
             self._restore(run)
-            return
-        self._saved.unlink(missing_ok=True)
-        if run := self._run():
-            self._saved.parent.mkdir(parents=True, exist_ok=True)
-            self._saved.write_text(json.dumps(run))
+        else:
+            self._saved.unlink(missing_ok=True)
+            if run := self._run():
+                self._saved.parent.mkdir(parents=True, exist_ok=True)
+                self._saved.write_text(json.dumps(run))
+        self._report_mismatches()
+
+    def _report_mismatches(self) -> None:
+        """A lecturer's own data give other results than the source's, and the book still builds."""
+        for cell in self._code_cells():
+            for index, output in enumerate(cell.outputs):
+                if output.get("ename") == _MISMATCH:
+                    text = (
+                        f"These results are not the source's: {output.evalue}"
+                    )
+                    self.logger.warning(text)
+                    cell.outputs[index] = new_output("stream", text=text)
 
     def code_cell_outputs(self, cell_index: int) -> tuple[Any, Any]:
         # myst-nb joins printed lines in place, which would repeat some in the download.
@@ -119,7 +134,12 @@ class RememberingClient(NotebookClientDirect):
                 f"['watch']({str(log)!a}, {book_inputs.unwatched()!a})"
             )
             settings = {"PYTHONSTARTUP": str(startup), "TQDM_DISABLE": "1"}
-            with mock.patch.dict(os.environ, settings):
+            with (
+                mock.patch.dict(os.environ, settings),
+                mock.patch.object(
+                    NotebookClient, "allow_error_names", [_MISMATCH]
+                ),
+            ):
                 super().start_client()
             result = self.exec_metadata
             if not (result and result["succeeded"] and log.exists()):
