@@ -71,13 +71,14 @@ class Book:
         if name not in self.pages:
             self.pages.append(name)
 
-    def build(self, *options, succeeds=True):
+    def build(self, *options, succeeds=True, strict=True):
         """Build as `make book` does, and return the names of the chapters that ran."""
         listing = "".join(f"- file: book/{name}\n" for name in self.pages[1:])
         self.write("_toc.yml", f"format: jb-book\nroot: book/index\nchapters:\n{listing}")
         log = self.root.with_name("log")
+        strictness = ["-W", "--keep-going"] if strict else []
         request = {
-            "arguments": ["build", ".", "--all", "-W", "--keep-going", *options],
+            "arguments": ["build", ".", "--all", *strictness, *options],
             "folder": self.root,
             "libraries": str(self.libraries),
             "log": log,

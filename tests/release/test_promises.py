@@ -106,12 +106,11 @@ def test_nested_fields_and_exit_statuses(run, tmp_path, monkeypatch, capsys):
     assert {path: now.get(path, "is gone") for path in was} == approx(was)
 
 
-@pytest.fixture
-def folder(release, tmp_path):
+def unpacked(release, folder):
     """As `fiab book` of that release laid it out."""
     with tarfile.open(HERE / f"{release}.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
+        archive.extractall(folder, filter="data")
+    return folder
 
 
 def code(chapter):
@@ -129,7 +128,8 @@ def run(chapter):
 
 
 @each_release
-def test_a_folder_with_an_edited_chapter_is_upgraded_around_it(folder, capsys):
+def test_a_folder_with_an_edited_chapter_is_upgraded_around_it(release, tmp_path, capsys):
+    folder = unpacked(release, tmp_path)
     chapters = {path.name for path in folder.glob("book/*.ipynb")}
     assert chapters <= {path.name for path in original().glob("book/*.ipynb")}
     edited = folder / "book/03-indices.ipynb"
@@ -149,9 +149,11 @@ def test_a_folder_with_an_edited_chapter_is_upgraded_around_it(folder, capsys):
 
 
 @pytest.mark.wheel
-@each_release
-def test_every_released_chapter_still_runs(folder):
-    chapters = sorted(folder.glob("book/*.ipynb"))
-    assert len(chapters) > 15
-    for chapter in chapters:
+def test_every_released_chapter_still_runs(tmp_path):
+    versions = {}
+    for release in RELEASES:
+        chapters = sorted(unpacked(release, tmp_path / release).glob("book/*.ipynb"))
+        assert len(chapters) > 15
+        versions |= {repr(code(chapter)): chapter for chapter in chapters}
+    for chapter in versions.values():
         run(chapter)  # Each checks its own numbers against the ledger.

@@ -137,7 +137,10 @@ class _Judge:
 
     def _is_in_the_code(self, passage: Passage, number: Number) -> bool:
         """The fewer its figures, the likelier a match by chance, and the nearer it must be."""
-        section, close = self.section, passage.steps | passage.beside | self.glued
+        section, close = (
+            self.section,
+            passage.steps | passage.beside | self.glued,
+        )
         if number.is_whole and number.is_percentage:
             rounded, exact = close | section.values, set()
         elif number.is_whole or number.figures > 2:
@@ -153,13 +156,13 @@ class _Judge:
     def _basis(self, passage: Passage, number: Number) -> Basis | None:
         if self._is_in_the_code(passage, number):
             return "code"
-        matches = Value.rounds_to if number.figures > 1 else Value.equals
-        if any(matches(value, number) for value in self.derived):
-            return "derived"
         if number.value in self.marked:
             if (origin := self.marked[number.value]) is None:
                 return "fact"
             return "cited" if any(v.rounds_to(number) for v in origin) else None
+        matches = Value.rounds_to if number.figures > 1 else Value.equals
+        if any(matches(value, number) for value in self.derived):
+            return "derived"
         if _is_conventional(number, passage.text):
             return "convention"
         if any(matches(value, number) for value in self.summed):
