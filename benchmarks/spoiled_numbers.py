@@ -1,4 +1,4 @@
-"""How many wrong numbers in the chapters' text does the test catch? See docs/contributing.md.
+"""How many wrong numbers in the chapters' text does the test catch? See docs/numbers.md.
 
 Each trial moves one number by three to five units of its last digit. The numbers are found by
 plain patterns that owe the checker nothing, so one that it overlooks counts as missed.

@@ -1,4 +1,4 @@
-"""Finds what each typed number rests on. docs/contributing.md gives the rules."""
+"""Finds what each typed number rests on. docs/numbers.md gives the rules."""
 
 import re
 from collections.abc import Iterator, Mapping
