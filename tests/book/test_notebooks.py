@@ -46,6 +46,7 @@ def test_only_text_is_stored(name):
     for output in outputs(name):
         assert all(kind.endswith("text/plain") for kind in output.get("data", {}))
         assert output.get("name") != "stderr"
+        assert output["output_type"] != "error"  # which a cell of steps may raise, for a reader
 
 
 @each_notebook

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.wheel
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted(path.name for path in ROOT.glob("book/*.ipynb"))
 PROGRAMS = Path(sys.executable).parent
-EDITED = "01-variability.ipynb"
+EDITED = "03-indices.ipynb"
 
 
 def run(*command, cwd, status=0):
@@ -62,13 +62,14 @@ def test_without_its_extra_it_validates_and_says_what_the_book_needs(installed):
     assert ".[book]" in bare["book"]
 
 
-def test_it_lays_the_book_out_and_builds_it_with_an_edit(installed, tmp_path):
+def test_it_lays_the_book_out_and_builds_it_with_another_load(installed, tmp_path):
     fiab, book = installed[0] / "fiab", tmp_path / "my book"
     run(fiab, "book", book.name, "--no-build", cwd=tmp_path)
     assert contents(book) == contents(ROOT)
 
     edited = book / "book" / EDITED
-    edited.write_bytes(edited.read_bytes().replace(b"A laboratory", b"My laboratory"))
+    assert edited.read_bytes().count(b"Normal(70, 15)") == 1
+    edited.write_bytes(edited.read_bytes().replace(b"Normal(70, 15)", b"Normal(60, 15)"))
     # The next test runs every chapter on the wheel. Here the others keep their stored outputs.
     others = [name for name in CHAPTERS if name != EDITED]
     settings, exclusion = book / "_config.yml", f"\nexecute:\n  exclude_patterns: {others}"
@@ -77,9 +78,14 @@ def test_it_lays_the_book_out_and_builds_it_with_an_edit(installed, tmp_path):
     log = run(fiab, "book", book.name, cwd=tmp_path)
     assert f"Kept your version of book/{EDITED}" in log
     assert log.count("Executing notebook") == 1
-    assert "WARNING:" not in log
+    warnings = [line for line in log.splitlines() if "WARNING:" in line]
+    stale = "\n".join(line for line in warnings if EDITED in line and "WARNING: stale" in line)
+    assert "That is far from 2.70." in stale and r"\frac{114.54 - 70}" in stale
+    assert "Cholesky" not in stale  # The column has its own data.
+    (other,) = [line for line in warnings if line not in stale]
+    assert "These results are not the source's" in other
     site = book / "_build/html"
-    assert b"My laboratory" in (site / "book/01-variability.html").read_bytes()
+    assert b"3.306" in (site / "book/03-indices.html").read_bytes()  # 54.54/√(6.87² + 15²)
     assert sorted(path.name for path in site.glob("_sources/book/*.ipynb")) == CHAPTERS
 
 

@@ -33,7 +33,8 @@ def _as_built(app: Sphinx, name: str) -> tuple[Chapter, bool]:
 
 def _tie(verdict: Verdict) -> int:
     """How closely the number is tied to the code."""
-    return {"code": 2, "cited": 2, "derived": 1}.get(verdict.basis or "", 0)
+    ties = {"code": 3, "cited": 3, "datum": 2, "derived": 1}
+    return ties.get(verdict.basis or "", 0)
 
 
 def stale(now: list[Verdict], published: list[Verdict]) -> list[str]:

@@ -17,7 +17,9 @@ from .values import Value
 _CONVENTIONS = {*range(11), 45, 50, 90, 100, 180, 360, 1000}
 _CONVENTIONAL_PERCENTAGES = {0, 1, 5, 10, 50, 90, 95, 99, 100}
 
-Basis = Literal["code", "derived", "arithmetic", "cited", "fact", "convention"]
+Basis = Literal[
+    "code", "datum", "derived", "arithmetic", "cited", "fact", "convention"
+]
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def _is_conventional(number: Number, text: str) -> bool:
 def _as_value(number: Number) -> Value:
     scale = 100 if number.is_percentage else 1
     value = (number.sign or 1) * number.value / scale
-    return Value(number.text, value, number.unit / scale)
+    text = f"{number.text} %" if number.is_percentage else number.text
+    return Value(text, value, number.unit / scale)
 
 
 def _nearest(number: Number, candidates: set[Value]) -> str:
@@ -135,31 +138,34 @@ class _Judge:
                 complaint = f"the other side is {equality.value:.6g}"
                 self.wrong[passage, equality.numbers[-1]] = complaint
 
-    def _is_in_the_code(self, passage: Passage, number: Number) -> bool:
+    def _is_near(self, passage: Passage, number: Number) -> bool:
         """The fewer its figures, the likelier a match by chance, and the nearer it must be."""
-        section, close = (
-            self.section,
-            passage.steps | passage.beside | self.glued,
-        )
-        if number.is_whole and number.is_percentage:
-            rounded, exact = close | section.values, set()
-        elif number.is_whole or number.figures > 2:
-            rounded, exact = close | section.values, section.data
+        close = passage.steps | passage.beside | self.glued
+        within = close | self.section.values
+        if number.is_whole or number.figures > 2:
+            rounded, exact = within, within
         elif number.figures == 2:
-            rounded, exact = close, section.values
+            rounded, exact = close, within
         else:
             rounded, exact = passage.steps, close
         return any(value.rounds_to(number) for value in rounded) or any(
             value.equals(number) for value in exact
         )
 
+    def _is_a_datum(self, number: Number) -> bool:
+        is_long = number.figures > 2
+        is_distinct = not number.is_percentage if number.is_whole else is_long
+        return is_distinct and any(v.equals(number) for v in self.section.data)
+
     def _basis(self, passage: Passage, number: Number) -> Basis | None:
-        if self._is_in_the_code(passage, number):
-            return "code"
         if number.value in self.marked:
             if (origin := self.marked[number.value]) is None:
                 return "fact"
             return "cited" if any(v.rounds_to(number) for v in origin) else None
+        if self._is_near(passage, number):
+            return "code"
+        if self._is_a_datum(number):
+            return "datum"
         matches = Value.rounds_to if number.figures > 1 else Value.equals
         if any(matches(value, number) for value in self.derived):
             return "derived"

@@ -19,7 +19,7 @@ _NOT_PROSE = re.compile(
     rf"""
       <!--.*?-->
     | \{{[\w:]+\}}`[^`]*`                    # a role
-    | \]\([^)\s]*\) | https?://\S+           # a link's address
+    | \]\([^)\s]*\) | \w+://\S+              # a link's address
     | ^:\w+:[^\n]*$ | ^\(\S+\)=$             # an option, a target
     | (?<=\$\$)\ \(\S+\)$                    # an equation's label
     | \b(?i:{_NAMED_BY})s?\s\(?{_LABEL}(?:(?:,|\sand|\sto|\sor)\s{_LABEL})*
@@ -29,6 +29,7 @@ _NOT_PROSE = re.compile(
 )
 _NUMBER = r"""
     (?: (?:(?P<mantissa>\d+(?:\.\d+)?)\s*(?:\\times|\\cdot|×)\s*)?
+        (?(mantissa)|(?!10\^2))              # a squared datum
         10(?:\^\{(?P<power>[-−]?\d+)\}|\^(?P<digit>\d)|(?P<raised>⁻?[⁰¹²³⁴-⁹]+))
     | (?P<digits>(?:\d{1,3}(?:(?:\\,|[ \u00a0\u2009\u202f])\d{3})+(?!\d)|\d+)(?:\.\d+)?)
       (?:e(?P<e>[-+]?\d+))? )
@@ -47,7 +48,7 @@ _PERCENT = re.compile(r"(?:\\[ ,]|[\s$])*(?:\\?%|per cent)")
 # In "2 to 3 %", the sign belongs to both.
 _RANGE = re.compile(r"\$?(?:,| and| or| to| against) \$?[-−+]?[\d.]+")
 _NEGATIVE = re.compile(r"(?:=\s*\(?|[a-z,|] \$?|^)[-−]$")
-_POSITIVE = re.compile(r"=\s*$")
+_OPERATOR = re.compile(r"\s*(?:[-+/×^]|\\times)")
 _HEDGE = r"about|some|nearly|almost|roughly|near|one in|\\approx"
 _BELOW = r"below|under|less than|fewer than|within|at most|up to|<|\\le"
 _ABOVE = r"above|over|more than|at least|exceeds?|>|\\ge"
@@ -99,7 +100,9 @@ def _number(match: re.Match[str], text: str) -> Number:
     last = match.end()
     while following := _RANGE.match(text, last):
         last = following.end()
-    sign = 1 if _POSITIVE.search(before) else 0
+    sign = (
+        -1 if _NEGATIVE.search(before) else int(before.rstrip().endswith("="))
+    )
     return Number(
         start=match.start(),
         end=match.end(),
@@ -108,7 +111,7 @@ def _number(match: re.Match[str], text: str) -> Number:
         unit=unit,
         is_whole=is_whole,
         is_percentage=bool(_PERCENT.match(text, last)),
-        sign=-1 if _NEGATIVE.search(before) else sign,
+        sign=0 if _OPERATOR.match(text, match.end()) else sign,
         least=value - down,
         most=value + up,
     )

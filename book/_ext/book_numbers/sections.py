@@ -68,7 +68,8 @@ def sections(cells: list[Any]) -> list[Section]:
             in_figure = "figure" in options or "image" in options
             held = names.read(values.parsed(cell), in_figure)
             own = held | values.printed(values.shown(cell))
-            if not in_figure:
+            # The ledger's cell keeps the source's inputs, whatever the data become.
+            if not in_figure and "check({" not in "".join(cell["source"]):
                 data |= held
             if "remove-cell" in cell["metadata"].get("tags", []):
                 for passage in above:

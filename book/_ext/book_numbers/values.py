@@ -53,7 +53,11 @@ class Value:
     def _sizes(self, number: Number) -> list[tuple[float, float]]:
         if self.unit and number.sign * self.value < 0:
             return []
-        scales = (1, 100) if number.is_percentage else (1,)
+        scales = [100 if number.is_percentage else 1]
+        # A table may have the sign in its heading. A count is no percentage.
+        is_count = self.text.isdecimal() and not self.unit
+        if number.is_percentage and not (is_count or "%" in self.text):
+            scales.append(1)
         return [
             (scale * abs(self.value), scale * self.unit) for scale in scales
         ]
