@@ -15,7 +15,7 @@ from .values import Value
 
 # Whole numbers that are nearly always conventions: 95 %, 50 years, 90°.
 _CONVENTIONS = {*range(11), 45, 50, 90, 100, 180, 360, 1000}
-_CONVENTIONAL_PERCENTAGES = {0, 1, 5, 10, 50, 90, 95, 99, 100}
+_CONVENTIONAL_PERCENTAGES = {0, 5, 95}
 
 Basis = Literal[
     "code", "datum", "derived", "arithmetic", "cited", "fact", "convention"
@@ -140,22 +140,20 @@ class _Judge:
 
     def _is_near(self, passage: Passage, number: Number) -> bool:
         """The fewer its figures, the likelier a match by chance, and the nearer it must be."""
-        close = passage.steps | passage.beside | self.glued
-        within = close | self.section.values
-        if number.is_whole or number.figures > 2:
-            rounded, exact = within, within
-        elif number.figures == 2:
-            rounded, exact = close, within
-        else:
-            rounded, exact = passage.steps, close
-        return any(value.rounds_to(number) for value in rounded) or any(
-            value.equals(number) for value in exact
+        close = passage.beside | self.glued
+        if not number.is_short:
+            near = close | passage.steps | self.section.values
+            return any(value.rounds_to(number) for value in near)
+        matches = Value.rounds_to if number.figures > 1 else Value.equals
+        return any(matches(value, number) for value in close) or any(
+            step.unit and step.equals(number) for step in passage.steps
         )
 
     def _is_a_datum(self, number: Number) -> bool:
-        is_long = number.figures > 2
-        is_distinct = not number.is_percentage if number.is_whole else is_long
-        return is_distinct and any(v.equals(number) for v in self.section.data)
+        digits = re.sub(r"\D", "", number.text).strip("0")
+        if number.is_short or not (number.is_whole or len(digits) > 2):
+            return False
+        return any(value.equals(number) for value in self.section.data)
 
     def _basis(self, passage: Passage, number: Number) -> Basis | None:
         if number.value in self.marked:

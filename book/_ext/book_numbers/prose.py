@@ -74,6 +74,11 @@ class Number:
         """How many significant figures it has."""
         return len(str(round(self.value / self.unit)))
 
+    @property
+    def is_short(self) -> bool:
+        """Whether it is a decimal or a percentage of one or two figures."""
+        return self.figures < 3 and (self.is_percentage or not self.is_whole)
+
 
 def _comes_after(words: str, before: str) -> bool:
     pattern = rf"(?<!\w)(?:{words})[\s$±]*$"

@@ -47,11 +47,13 @@ class Section:
 def sections(cells: list[Any]) -> list[Section]:
     data: set[Value] = set()
     found, names = [Section("", data)], values.Names()
-    above: list[Passage] = []  # the last Markdown cell, and the captions since
+    above: list[
+        Passage
+    ] = []  # the last passage of Markdown, and the captions since
     since: set[Value] = set()
     for index, cell in enumerate(cells):
         if cell["cell_type"] == "markdown":
-            text, above = "".join(cell["source"]), []
+            text = "".join(cell["source"])
             titles = {
                 match.start(): match[1] for match in _HEADING.finditer(text)
             }
@@ -60,8 +62,8 @@ def sections(cells: list[Any]) -> list[Section]:
                 if start in titles:
                     found.append(Section(titles[start], data))
                     since = set()
-                above.append(Passage(text[start:end], index, start, since))
-                found[-1].passages.append(above[-1])
+                above = [Passage(text[start:end], index, start, since)]
+                found[-1].passages.append(above[0])
             since = set()
         elif cell["cell_type"] == "code":
             options = cell["metadata"].get("mystnb", {})

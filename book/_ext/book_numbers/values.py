@@ -28,20 +28,22 @@ class Value:
     unit: float
 
     def equals(self, number: Number) -> bool:
+        # A count or an index is no reason to write 2.0.
         if self.text.isdecimal() and self.value < 10 and "." in number.text:
-            return False  # A count or an index is no reason to write 2.0.
+            return False
         return any(
-            math.isclose(size, number.value) for size, _ in self._sizes(number)
+            math.isclose(size, number.value) and unit < 2 * number.unit
+            for size, unit in self._sizes(number)
         )
 
     def rounds_to(self, number: Number) -> bool:
-        if not self.unit and number.figures < 3:
-            return self.equals(
-                number
-            )  # Nor is a literal of 0.12 one to write 0.1.
+        # A literal of 0.12 is no reason to write 0.1, nor an output of 2.04 to write 2 %.
+        is_bare = number.is_percentage and abs(self.value) >= 1
+        if number.figures < 3 and (is_bare or not self.unit):
+            return self.equals(number)
         slack = 1e-6 * number.unit
-        return self.equals(number) or any(
-            unit <= number.unit + slack
+        return any(
+            unit < 2 * number.unit
             and number.least - slack <= size <= number.most + slack
             for size, unit in self._sizes(number)
         )
