@@ -9,10 +9,11 @@ import random
 import re
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+from book._ext.book_numbers.faults import faults, stored_book
 from book._ext.book_numbers.lock import Chapter
-from tests.book.test_prose_numbers import BOOK, faults
 
 # Each pattern's group is what is spoiled. The second figure is the number of trials.
 KINDS = {
@@ -52,14 +53,15 @@ def spoiled(digits: str, rng: random.Random) -> str:
 
 
 def main(seed: int) -> None:
-    if false_alarms := sum(len(list(faults(chapter))) for chapter in BOOK.values()):
+    book = stored_book(Path(__file__).parents[1] / "book")
+    if false_alarms := sum(len(list(faults(chapter, book))) for chapter in book.values()):
         sys.exit(f"The book as it stands has {false_alarms} alarms.")
     print("The book as it stands has no alarm.\n")
     print("| kind | in the book | spoiled | caught |\n| --- | --: | --: | --: |")
     rng = random.Random(seed)
     for kind, (pattern, trials) in KINDS.items():
         found = [
-            (chapter, *place) for chapter in BOOK.values() for place in places(chapter, pattern)
+            (chapter, *place) for chapter in book.values() for place in places(chapter, pattern)
         ]
         caught = 0
         for chapter, index, which, match in rng.sample(found, trials := min(trials, len(found))):
@@ -68,7 +70,7 @@ def main(seed: int) -> None:
             holder, key = list(texts(cells[index]))[which]
             text = "".join(holder[key])
             holder[key] = text[: match.start(1)] + spoiled(match[1], rng) + text[match.end(1) :]
-            caught += any(faults(Chapter(cells, chapter.quoted)))
+            caught += any(faults(Chapter(cells, chapter.quoted), book))
         print(f"| {kind} | {len(found)} | {trials} | {100 * caught / trials:.1f} % |", flush=True)
 
 

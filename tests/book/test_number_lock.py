@@ -1,19 +1,20 @@
 """What the lock on the prose's numbers accepts, and what it does not."""
 
-import json
+import copy
 import re
 from collections import Counter
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 from book._ext.book_numbers import stale
+from book._ext.book_numbers.faults import faults, stored_book
 from book._ext.book_numbers.lock import Chapter, verdicts
 
-PATHS = sorted((Path(__file__).parents[2] / "book").glob("[0-9][0-9]-*.ipynb"))
+BOOK = stored_book(Path(__file__).parents[2] / "book")
 
 
 def code(source="", prints="", removed=False, **metadata):
@@ -85,7 +86,7 @@ def test_a_sum_does_not_vouch_for_a_digit_that_it_cannot_feel():
         ("1.0e-06", "$10^{-6}$", "$10^{-5}$"),
         ("0.827", "83 %", "84 %"),
         ("82.7%", "0.83", "82.7"),
-        ("0.021 0.034", "2 to 3 %", "4 to 3 %"),
+        ("2% 0.03", "2 to 3 %", "4 to 3 %"),
         ("13822", "one in 14 000", "one in 13 000"),
         ("1649", "1649 mm²", "1659 mm²"),
         ("-0.351", "$a = -0.351$", "$a = 0.351$"),
@@ -104,6 +105,30 @@ def test_names_and_conventions_are_not_results():
         "[chapter 12](12-records.ipynb) {cite:p}`saiz2010` in 1974: 95 % in 50 years, $x_{25}$."
     )
     assert refused(text) == []
+    assert refused("In chapter 3, 2.70 and, for example 1.75") == ["2.70", "1.75"]
+
+
+def test_a_cell_of_steps_serves_one_passage_and_must_print_a_short_number():
+    steps = code("cov = 0.15", prints="2.70 0.25 0.347", removed=True)
+    assert refused("## One\n2.70\n## Two\n2.70, 0.25, 0.15, 0.35", steps) == [
+        "2.70",
+        "0.15",
+        "0.35",
+    ]
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            [*"0 1.5 10^{999} 1e999 $ $$ = / ^ ( ) { } - % e \\frac \\sqrt \\ln".split(), " ", "\n"]  # noqa: SIM905
+        ),
+        max_size=25,
+    ).map("".join)
+)
+@settings(max_examples=500)
+def test_no_text_stops_a_build(text):
+    found = judged(f"${text}$ {text}", code(text, prints=text))
+    assert len(stale(found, [])) <= len(found)
 
 
 def test_the_code_must_be_near():
@@ -111,7 +136,7 @@ def test_the_code_must_be_near():
     assert [v.section for v in judged(*cells) if not v.basis] == ["Two"]
     assert refused(*cells, code(prints="2.70", removed=True)) == []
     far = code(prints="0.42 0.423"), "Text.", code(), "It is 0.4, 0.42 or 0.423."
-    assert refused(*far) == ["0.4"]
+    assert refused(*far) == ["0.4", "0.42"]
 
 
 def test_data_count_where_their_names_are_used_and_a_drawing_does_not():
@@ -137,6 +162,10 @@ def test_a_mark_is_checked_if_it_can_be(origin, basis, wrong_is_refused):
     assert bool(refused(text.replace("2.12", "2.15"), book=book)) == wrong_is_refused
 
 
+def test_a_mistyped_key_is_no_fact():
+    assert refused("<!-- from saiz.normal.bta: 2.12 -->\n\nIt is 2.12.") == ["2.12"]
+
+
 def test_a_failure_has_the_section_the_sentence_and_the_nearest_values():
     (verdict,) = judged("## Bars\n\nOne. So β is 9.99. Two.", code(prints="2.12 0.017 8.5 120"))
     assert str(verdict) == (
@@ -153,20 +182,35 @@ def test_a_true_sum_of_the_old_data_is_stale():
     ]
 
 
+@pytest.mark.parametrize(
+    ("cells", "fault"),
+    [
+        (["0.25 and 0.25", code(prints="0.25 0.20", removed=True)], "give 0.20, which the text"),
+        (["<!-- from EN 1990: 3.8, 4.7 -->\n\n3.8 and 3.8"], "no longer has the 4.7"),
+        (["See sections 2.1 and 2.19."], "no section 2.19"),
+        (["{glue:text}`a` {glue:text}`b`", code("quote(b=x, a=y)")], "stored outputs have"),
+        (["{glue:text}`b` {glue:text}`a`", code("quote(a=x, b=y)")], "text first shows"),
+    ],
+)
+def test_what_only_the_tests_refuse(cells, fault):
+    cells = [new_markdown_cell(cell) if isinstance(cell, str) else cell for cell in cells]
+    quoted = {"a": "1", "b": "2"} if "glue" in cells[0].source else {}
+    assert fault in next(faults(Chapter(cells, quoted), BOOK))
+
+
 def test_few_decimals_are_unchecked_facts():
-    book = {int(p.name[:2]): Chapter.stored(json.loads(p.read_bytes())) for p in PATHS}
-    found = [verdict for chapter in book.values() for verdict in verdicts(chapter, book)]
+    found = [verdict for chapter in BOOK.values() for verdict in verdicts(chapter, BOOK)]
     bases = Counter(verdict.basis for verdict in found if not verdict.number.is_whole)
     assert 0 < bases["fact"] < 0.05 * bases.total()
 
 
-@pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
-def test_other_outputs_would_fail(path):
+@pytest.mark.parametrize("number", BOOK)
+def test_other_outputs_would_fail(number):
     def moved(text):
         return re.sub(r"\d+\.\d+", lambda m: f"{1.07 * float(m[0]):.4f}", "".join(text))
 
-    chapter = Chapter.stored(json.loads(path.read_bytes()))
+    chapter = copy.deepcopy(BOOK[number])
     for output in (output for cell in chapter.cells for output in cell.get("outputs", [])):
         holder, key = (output, "text") if "text" in output else (output["data"], "text/plain")
         holder[key] = moved(holder.get(key, ""))
-    assert [verdict for verdict in verdicts(chapter, {}) if not verdict.basis]
+    assert [verdict for verdict in verdicts(chapter, BOOK) if not verdict.basis]

@@ -94,11 +94,11 @@ def _values_of(origin: str, book: Mapping[int, Chapter]) -> set[Value] | None:
     """What a ledger entry or another chapter holds. None for any other origin."""
     if entry := entries().get(origin):
         return values.printed(f"{entry.printed} {entry.reads} {entry.computed}")
-    if (cited := re.fullmatch(r"chapter (\d+)", origin)) and int(
-        cited[1]
-    ) in book:
-        return book[int(cited[1])].results()
-    return None
+    if re.fullmatch(r"\w+(\.\w+)+", origin):  # a mistyped key
+        return set()
+    cited = re.fullmatch(r"chapter (\d+)", origin)
+    chapter = book.get(int(cited[1])) if cited else None
+    return chapter.results() if chapter else None
 
 
 class _Judge:

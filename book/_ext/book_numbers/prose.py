@@ -8,12 +8,11 @@ MARK = re.compile(r"<!-- from (?P<origin>.+?): (?P<numbers>[^:]+?) -->")
 GLUED = re.compile(r"\{glue:text\}`([^`:]+)[^`]*`")
 MATH = re.compile(r"\$\$.+?\$\$|(?<!\\)\$[^$]+\$(?:\s%)?", re.DOTALL)
 
-# A number after one of these words is a name, and so are those listed with it.
-_NAMED_BY = (
-    r"chapter|section|clause|annex|appendix|exercise|problem|example|slide"
-    r"|page|table|figure|equation|eq\.|expression|python|version"
+# A number after one of these words is a name. After a plural, so is the whole list.
+_NAMED_BY = r"section|clause|exercise|table|figure|equation|eq\.|python"
+_COUNTED_BY = (
+    r"(?i:chapters?|slides?|pages?)|EN|ISO|BS|ASCE|JCGM|IPE|HEB|V&V|Bulletin"
 )
-_STANDARDS = r"EN|ISO|BS|ASCE|JCGM|IPE|HEB|V&V|Bulletin|AISI|Note"
 _LABEL = r"[A-Z]?\d+(?:[.-]\d+)*[a-z]?\b"
 _NOT_PROSE = re.compile(
     rf"""
@@ -22,17 +21,18 @@ _NOT_PROSE = re.compile(
     | \]\([^)\s]*\) | \w+://\S+              # a link's address
     | ^:\w+:[^\n]*$ | ^\(\S+\)=$             # an option, a target
     | (?<=\$\$)\ \(\S+\)$                    # an equation's label
-    | \b(?i:{_NAMED_BY})s?\s\(?{_LABEL}(?:(?:,|\sand|\sto|\sor)\s{_LABEL})*
-    | \b(?:{_STANDARDS})\s{_LABEL}
+    | \b(?i:{_NAMED_BY})\s\(?{_LABEL}
+    | \b(?i:(?:{_NAMED_BY}|chapter)s)\s{_LABEL}(?:(?:,|\sand|\sto|\sor)\s{_LABEL})*
+    | \b(?:{_COUNTED_BY})\s\d+(?:-\d+)*\b(?!\.\d)
     """,
     re.VERBOSE | re.MULTILINE | re.DOTALL,
 )
 _NUMBER = r"""
     (?: (?:(?P<mantissa>\d+(?:\.\d+)?)\s*(?:\\times|\\cdot|×)\s*)?
         (?(mantissa)|(?!10\^2))              # a squared datum
-        10(?:\^\{(?P<power>[-−]?\d+)\}|\^(?P<digit>\d)|(?P<raised>⁻?[⁰¹²³⁴-⁹]+))
+        10(?:\^\{(?P<power>[-−]?\d\d?)\}|\^(?P<digit>\d)|(?P<raised>⁻?[⁰¹²³⁴-⁹]{1,2}))
     | (?P<digits>(?:\d{1,3}(?:(?:\\,|[ \u00a0\u2009\u202f])\d{3})+(?!\d)|\d+)(?:\.\d+)?)
-      (?:e(?P<e>[-+]?\d+))? )
+      (?:e(?P<e>[-+]?\d\d?\b))? )
 """
 # What comes first in each pattern is passed over: a word, a command, an index.
 _IN_TEXT = re.compile(
@@ -72,7 +72,7 @@ class Number:
     @property
     def figures(self) -> int:
         """How many significant figures it has."""
-        return len(str(round(self.value / self.unit)))
+        return len(f"{self.value / self.unit:.0f}")
 
     @property
     def is_short(self) -> bool:
@@ -105,9 +105,8 @@ def _number(match: re.Match[str], text: str) -> Number:
     last = match.end()
     while following := _RANGE.match(text, last):
         last = following.end()
-    sign = (
-        -1 if _NEGATIVE.search(before) else int(before.rstrip().endswith("="))
-    )
+    follows_equals = before.rstrip().endswith("=")
+    sign = -1 if _NEGATIVE.search(before) else int(follows_equals)
     return Number(
         start=match.start(),
         end=match.end(),

@@ -89,7 +89,7 @@ def shown(cell: Mapping[str, Any]) -> str:
 
 def parsed(cell: Mapping[str, Any]) -> ast.Module:
     """A cell's syntax, less its magics and shell commands."""
-    source = re.sub(r"(?m)^[%!].*", "", "".join(cell["source"]))
+    source = re.sub(r"(?m)^( *)[%!][%\w].*", r"\1pass", "".join(cell["source"]))
     try:
         return ast.parse(source)
     except SyntaxError:
