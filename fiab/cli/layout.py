@@ -17,7 +17,9 @@ def original() -> Path:
 
 def _files(source: Path) -> list[str]:
     inside = (path.relative_to(source) for path in (source / "book").rglob("*") if path.is_file())
-    wanted = [p for p in inside if not any(part.startswith((".", "__")) for part in p.parts)]
+    wanted = [
+        p for p in inside if not any(part.startswith((".", "__pycache__")) for part in p.parts)
+    ]
     return ["_config.yml", "_toc.yml", *sorted(path.as_posix() for path in wanted)]
 
 

@@ -29,6 +29,13 @@ def test_an_upgrade_renews_only_what_the_reader_left_alone(source, tmp_path):
     assert lay_out(source, mine) == (["book/a.ipynb"], [])
 
 
+def test_a_package_is_laid_out_whole_and_without_its_caches(source, tmp_path):
+    for name in ("book/p/__init__.py", "book/p/__pycache__/a.pyc", "book/.hidden/a"):
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).touch()
+    assert lay_out(source, tmp_path / "mine")[0][4:] == ["book/p/__init__.py"]
+
+
 @pytest.mark.parametrize("ours", [b"\n", b"\r\n"])
 @pytest.mark.parametrize("theirs", [b"\n", b"\r\n"])
 def test_line_endings_are_no_edit(source, tmp_path, ours, theirs):

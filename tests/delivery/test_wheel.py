@@ -32,7 +32,9 @@ def run(*command, cwd, status=0):
 def contents(folder):
     files = [folder / "_config.yml", folder / "_toc.yml", *folder.glob("book/**/*.*")]
     names = (path.relative_to(folder) for path in files if path.is_file())
-    shipped = (name for name in names if not any(p.startswith((".", "__")) for p in name.parts))
+    shipped = (
+        name for name in names if not any(p.startswith((".", "__pycache__")) for p in name.parts)
+    )
     return {name: (folder / name).read_bytes() for name in shipped}
 
 

@@ -67,14 +67,16 @@ def _warn(app: Sphinx, error: Exception | None) -> None:
     pages, book, published = {}, {}, {}
     for name in sorted(app.env.found_docs):
         shipped = _read(original() / f"{name}.ipynb")
-        if shipped or asked(name):
-            page, is_locked = _as_built(app, name)
-            if shipped and (number := re.match(r"book/(\d+)-", name)):
-                book[int(number[1])] = page
-                published[name] = Chapter.stored(shipped)
-            # A reader's edited copy from an earlier release lacks the cells of steps.
-            if is_locked or asked(name):
-                pages[name] = page
+        if not (shipped or asked(name)):
+            continue
+        page, is_locked = _as_built(app, name)
+        if asked(name):
+            pages[name] = page
+        # A reader's edited copy from an earlier release lacks the cells of steps.
+        number = re.match(r"book/(\d+)-", name)
+        if shipped and is_locked and number:
+            pages[name] = book[int(number[1])] = page
+            published[name] = Chapter.stored(shipped)
     for name, page in pages.items():
         before = verdicts(published[name], {}) if name in published else []
         for line in stale(verdicts(page, book), before):
