@@ -36,14 +36,10 @@ def _idle_steps(chapter: Chapter) -> Iterator[str]:
             continue
         above = [passage for passage in served if passage.cell < index]
         start = max(i for i, p in enumerate(above) if isinstance(p.place, int))
-        typed = [
-            number for passage in above[start:] for number in passage.numbers
-        ]
+        typed = [n for passage in above[start:] for n in passage.numbers]
         for step in values.printed(values.shown(cell)):
             is_label = step.text.isdecimal() and step.value <= 10
-            if not (
-                is_label or any(step.rounds_to(number) for number in typed)
-            ):
+            if not (is_label or any(map(step.rounds_to, typed))):
                 yield f"The steps in cell {index} give {step.text}, which the text does not have"
 
 

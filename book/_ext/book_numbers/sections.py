@@ -17,13 +17,9 @@ class Passage:
 
     text: str
     cell: int
-    place: (
-        int | tuple[str, str]
-    )  # its start in the cell, or its keys in the metadata
+    place: int | tuple[str, str]  # its start, or its keys in the metadata
     beside: set[Value]  # of the code next to it, in its section
-    steps: set[Value] = field(
-        default_factory=set
-    )  # of the removed cells after it
+    steps: set[Value] = field(default_factory=set)  # of its removed cells
 
     @cached_property
     def numbers(self) -> list[prose.Number]:
@@ -47,10 +43,8 @@ class Section:
 def sections(cells: list[Any]) -> list[Section]:
     data: set[Value] = set()
     found, names = [Section("", data)], values.Names()
-    above: list[
-        Passage
-    ] = []  # the last passage of Markdown, and the captions since
-    since: set[Value] = set()
+    above: list[Passage] = []  # the last of Markdown, and the captions since
+    since: set[Value] = set()  # the values of the code since then
     for index, cell in enumerate(cells):
         if cell["cell_type"] == "markdown":
             text = "".join(cell["source"])
