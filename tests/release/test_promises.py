@@ -7,6 +7,7 @@ import json
 import math
 import os
 import tarfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
@@ -155,5 +156,6 @@ def test_every_released_chapter_still_runs(tmp_path):
         chapters = sorted(unpacked(release, tmp_path / release).glob("book/*.ipynb"))
         assert len(chapters) > 15
         versions |= {repr(code(chapter)): chapter for chapter in chapters}
-    for chapter in versions.values():
-        run(chapter)  # Each checks its own numbers against the ledger.
+    with ThreadPoolExecutor(min(os.cpu_count(), 4)) as pool:
+        # Each checks its own numbers against the ledger. The quick early ones even out the end.
+        list(pool.map(run, reversed(versions.values())))
