@@ -5,6 +5,7 @@ units will do. Figures are in `fiab.plots`; the sources' data are in `fiab.sourc
 """
 
 from fiab._errors import AccuracyWarning, ConvergenceError, PerformanceWarning
+from fiab._version import __version__ as __version__
 from fiab.files.readers import read_lives, read_records, read_specimens
 from fiab.life.inspection import Crack, CrackResult, crack_failure, inspection_interval
 from fiab.life.paris import paris_depth, paris_life
@@ -85,8 +86,6 @@ from fiab.validation.safety import (
     sufficiency_factor,
     ullman_factor,
 )
-
-__version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",

@@ -36,6 +36,18 @@ def printable(text: str) -> str:
     return text if text.isascii() else "".join(map(spelt, text))
 
 
+def latex_text(text: str) -> str:
+    return text.translate(_LATEX_ESCAPES)
+
+
+def describe(thing: Any) -> str:
+    """A function by its name, and a distribution with its parameters, as scipy's do not print."""
+    if hasattr(thing, "dist") and hasattr(thing, "kwds"):
+        named = [f"{name}={value}" for name, value in thing.kwds.items()]
+        return f"{thing.dist.name}({', '.join([*map(str, thing.args), *named])})"
+    return getattr(thing, "__name__", None) or str(thing)
+
+
 def format_value(value: Any, digits: int = 4) -> str:
     """Round for reading. Text is left as it is, a tuple is a range, and an array is cut short."""
     if value is None:
@@ -152,7 +164,7 @@ class Table:
 
     def _repr_latex_(self) -> str:
         def line(row: list[str]) -> str:
-            return " & ".join(cell.translate(_LATEX_ESCAPES) for cell in row) + r" \\"
+            return " & ".join(map(latex_text, row)) + r" \\"
 
         # A column of long texts wraps, and a table that is still too wide is shrunk.
         layout = "".join(
@@ -161,7 +173,7 @@ class Table:
         )
         lines = [r"\par\noindent\begin{minipage}{\linewidth}\small"]
         if self._title:
-            lines.append(rf"\textbf{{{self._title.translate(_LATEX_ESCAPES)}}}\par\smallskip")
+            lines.append(rf"\textbf{{{latex_text(self._title)}}}\par\smallskip")
         lines.append(rf"\adjustbox{{max width=\linewidth}}{{\begin{{tabular}}{{{layout}}}\hline")
         if self._headed:
             lines.append(line(self._header) + r"\hline")
@@ -175,20 +187,11 @@ def summary(title: str, rows: Mapping[str, Any]) -> Table:
     return Table({"": rows.keys(), " ": rows.values()}, title)
 
 
-class Result:
-    """Base of the frozen result dataclasses: read-only arrays and a readable summary."""
-
-    def __post_init__(self) -> None:
-        fields = vars(self)  # A frozen dataclass refuses plain assignment.
-        for name, value in fields.items():
-            if isinstance(value, np.ndarray) and value.ndim:
-                fields[name] = value.copy()
-                fields[name].flags.writeable = False
-            elif isinstance(value, (np.ndarray, np.generic)):
-                fields[name] = value.item()
+class Displayed:
+    """Something that prints as a few tables."""
 
     def _tables(self) -> list[Table]:
-        """What the result shows. Each subclass says so here, once for all three forms."""
+        """What it shows. Each subclass says so here, once for all three forms."""
         raise NotImplementedError
 
     def __repr__(self) -> str:

@@ -12,6 +12,8 @@ from typing import Any
 
 import cloudpickle
 
+from fiab._errors import keep, recording
+
 _MOST_TASKS = 256  # for one batch of points: enough to fill a cluster, few enough to be cheap
 _LONGEST_TASK = 0.1  # seconds. Ctrl-C must wait for the tasks that a pool has already taken up.
 
@@ -54,9 +56,11 @@ class _Portable:
         return pickle.loads, (self._pickled,)
 
 
-def _timed(task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+def _timed(task: Callable[..., Any], *arguments: Any) -> tuple[Any, float, list[str]]:
+    """On a worker: the task's values, its seconds, and the warnings that fiab raised in it."""
     start = time.perf_counter()
-    return task(*arguments), time.perf_counter() - start
+    with recording() as record:
+        return task(*arguments), time.perf_counter() - start, list(record.warnings)
 
 
 class Dispatcher:
@@ -101,7 +105,8 @@ class Dispatcher:
             for job in jobs:
                 futures.append(self._executor.submit(_timed, task, self._function, *job))
             for future in futures:
-                values, seconds = future.result()
+                values, seconds, raised = future.result()
+                keep(*raised)
                 if values is not None:
                     self._points += len(values)
                     self._seconds += seconds

@@ -184,8 +184,9 @@ class Model:
             if self._dispatcher.is_local and not self.known_slow:
                 warn(
                     f"{self._label} does not work element by element on arrays, so it is called "
-                    "one point at a time. Arrays are much faster: use np.log, np.where and "
-                    "np.minimum in place of math.log, if and min",
+                    "one point at a time. If it runs a solver, share the runs with `executor`, or "
+                    "find pf in few of them with fiab.active_learning. If it is a formula, use "
+                    "np.log, np.where and np.minimum in place of math.log, if and min",
                     PerformanceWarning,
                 )
         return values

@@ -55,7 +55,8 @@ def assert_same(method, model, executor):
     problem = fiab.Problem(MODELS[model], X)
     with warnings.catch_warnings(action="ignore"):
         here, there = METHODS[method](problem), METHODS[method](problem, executor=executor)
-    assert repr(there) == repr(here)
+    # Only a run without an executor is advised to use one.
+    assert there.to_dict() | {"warnings": []} == here.to_dict() | {"warnings": []}
     for field in ("beta", "value", "calls"):
         assert np.array_equal(getattr(there, field, 0), getattr(here, field, 0))
 

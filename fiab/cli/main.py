@@ -3,7 +3,6 @@
 import argparse
 import io
 import os
-import re
 import sys
 import traceback
 import warnings
@@ -11,6 +10,7 @@ from collections.abc import Sequence
 
 import fiab
 from fiab.cli import book, validate
+from fiab.cli.report import with_flags
 
 BAD_INPUT, FAULT = 2, 3  # A command returns 0 or 1 itself. argparse, too, exits with 2.
 INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports them: 128 plus SIGINT, or plus SIGPIPE
@@ -34,11 +34,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _tell(kind: str, message: object) -> None:
-    # The package names its options as Python does.
-    text = re.sub("`(decimal|encoding|expanded|sheet)`", r"--\1", str(message))
-    text = re.sub(r"`predicts='(\w+)'`", r"--predicts \1", text)
-    text = text.replace("`require_uncertainties=False`", "--predicts strength")
-    print(f"fiab: {kind}: {text}", file=sys.stderr)
+    print(f"fiab: {kind}: {with_flags(str(message))}", file=sys.stderr)
 
 
 def _run(options: argparse.Namespace) -> int:

@@ -2,14 +2,16 @@
 
 import argparse
 import json
+import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from fiab._display import Table, summary
+from fiab._display import Displayed, Table, summary
+from fiab._version import __version__
 from fiab.files.account import Columns
 from fiab.validation.assessment import CODE_TARGET, Assessment
 from fiab.validation.characteristic import FEWEST
@@ -19,7 +21,16 @@ _FIELDS = ("n", "mean", "cov", "basic_cov", "k_n", "k_dn", "characteristic", "de
 _UNCHECKED = "Measured over predicted is not always positive, so the tests cannot check the factor."
 
 
-def as_json(found: Assessment, table: Columns, options: argparse.Namespace) -> str:
+def with_flags(message: str) -> str:
+    """The package names its options as Python does, and the command has flags for them."""
+    message = re.sub("`(decimal|encoding|expanded|sheet)`", r"--\1", message)
+    message = re.sub(r"`predicts='(\w+)'`", r"--predicts \1", message)
+    return message.replace("`require_uncertainties=False`", "--predicts strength")
+
+
+def as_json(
+    found: Assessment, table: Columns, options: argparse.Namespace, warnings: Iterable[str]
+) -> str:
     fields = {"specimens": table["specimens"]}
     fields |= asdict(found.verdict) if found.verdict else {"accepted": None}
     fields["expanded"] = options.expanded or 1.0
@@ -29,16 +40,17 @@ def as_json(found: Assessment, table: Columns, options: argparse.Namespace) -> s
         fields["annex_d"] = {name: getattr(tests, name) for name in _FIELDS} | found.member
         fields |= {"governs": found.governs, "governs_because": _reason(found, tests)}
     fields["reading"] = asdict(table.reading)
+    fields |= {"warnings": list(map(with_flags, warnings)), "version": __version__}
     return json.dumps(fields, indent=2, default=np.ndarray.tolist)
 
 
 def as_text(found: Assessment, table: Columns, options: argparse.Namespace) -> str:
-    parts = [repr(table.reading)]
+    parts = [_tables(table.reading)]
     if found.verdict:
         columns = table.reading.columns.values()
         if not options.expanded and all("expanded" not in column["read"] for column in columns):
             parts.append("The uncertainties were read as standard ones (see --expanded).")
-        parts.append(repr(found.verdict))
+        parts.append(_tables(found.verdict))
     if found.thesis:
         predicts = options.predicts or "stress"
         unsafe = "too little" if predicts == "stress" else "too much"
@@ -48,8 +60,8 @@ def as_text(found: Assessment, table: Columns, options: argparse.Namespace) -> s
             f"{predicts} (see --predicts), so only a tendency to predict {unsafe} raises "
             "the factor. It is not a design-code factor."
         )
-        checked = repr(found.evidence) if found.evidence else _UNCHECKED
-        parts += [repr(found.thesis), checked, _paragraph(note)]
+        checked = _tables(found.evidence) if found.evidence else _UNCHECKED
+        parts += [_tables(found.thesis), checked, _paragraph(note)]
     elif options.capacity and found.verdict and not found.verdict.accepted:
         rule = " by the thesis's rule" if options.predicts == "strength" else ""
         note = f"The model is rejected, so it justifies no design load or safety factor{rule}."
@@ -65,7 +77,7 @@ def _annex_d(found: Assessment, tests: ModelFactorResult) -> list[str]:
     if "design_resistance" in member:
         rows["characteristic resistance"] = member["characteristic_resistance"]
         rows["design resistance"] = member["design_resistance"]
-    parts = [repr(tests), repr(summary("", rows))]
+    parts = [_tables(tests), repr(summary("", rows))]
     notes = [
         "The design resistance must exceed the factored load. It is made for an index of "
         f"{CODE_TARGET}, whatever --beta says, and for a prediction from mean dimensions and "
@@ -137,6 +149,11 @@ def _thesis_causes(
         )
     if beta > CODE_TARGET:
         yield f"it is made for an index of {beta:g}, and Annex D's for {CODE_TARGET}"
+
+
+def _tables(result: Displayed) -> str:
+    """Without the result's warnings, which the command prints last."""
+    return Displayed.__repr__(result)
 
 
 def _paragraph(text: str) -> str:

@@ -5,7 +5,7 @@ import io
 import math
 from pathlib import Path
 
-from fiab._errors import warn
+from fiab._errors import recording, warn
 from fiab.cli.report import as_json, as_text
 from fiab.files.readers import read_specimens
 from fiab.sources.tables import sample_file
@@ -92,19 +92,23 @@ def run(options: argparse.Namespace) -> int:
     path = sample_file("tubes") if options.sample else Path(options.file)
     _check_options(options, path)
     reading = {name: getattr(options, name) for name in _FOR_READING}
-    table = read_specimens(path, **reading, require_uncertainties=options.predicts != "strength")
-    _check_design_options(options, has_uncertainties="u_measured" in table)
+    reading["require_uncertainties"] = options.predicts != "strength"
     design = {name: getattr(options, name) for name in _FOR_DESIGN}
-    found = assess(table, **design, label=table.reading.file)
-    if not found.verdict and (options.beta or options.capacity_uncertainty is not None):
-        warn(
-            "--beta and --capacity-uncertainty were not used: they belong to the thesis's factor, "
-            "which needs a table with uncertainties. Annex D takes --basic-cov"
-        )
+    with recording() as record:
+        table = read_specimens(path, **reading)
+        _check_design_options(options, has_uncertainties="u_measured" in table)
+        found = assess(table, **design, label=table.reading.file)
+        if not found.verdict and (options.beta or options.capacity_uncertainty is not None):
+            warn(
+                "--beta and --capacity-uncertainty were not used: they belong to the thesis's "
+                "factor, which needs a table with uncertainties. Annex D takes --basic-cov"
+            )
     if options.plot:
         _save_figure(found, options.plot)
-    report = as_json if options.json else as_text
-    print(report(found, table, options))
+    if options.json:
+        print(as_json(found, table, options, record.warnings))
+    else:
+        print(as_text(found, table, options))
     return 1 if found.verdict and not found.verdict.accepted else 0
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
+from fiab._result import Result
 
 _MOST_SHOWN = 12
 

@@ -7,6 +7,7 @@ import numpy as np
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
+from fiab._result import recorded
 from fiab.files.account import Columns
 from fiab.files.outcomes import counts, failed_rows
 from fiab.files.schemas import LIVES, RECORDS, SPECIMENS, STRENGTHS
@@ -25,6 +26,7 @@ _NOT_LOADS = ("%", "v", "mv", "mv/v")  # a share of the range, or the signal of 
 _LIFE_SYMBOLS = ("n", "nf", "t", "tf")  # as in "cycles (Nf)"
 
 
+@recorded
 def read_specimens(
     path: str | os.PathLike[str],
     *,
@@ -106,6 +108,7 @@ def read_specimens(
     )
 
 
+@recorded
 def read_records(
     path: str | os.PathLike[str],
     *,
@@ -167,6 +170,7 @@ def read_records(
     return table.result(**labels, **numbers)
 
 
+@recorded
 def read_lives(
     path: str | os.PathLike[str],
     *,

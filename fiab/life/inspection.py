@@ -12,6 +12,7 @@ from fiab import _checks as check
 from fiab._checks import Array, Seed, Values
 from fiab._display import Table
 from fiab._errors import ConvergenceError, warn
+from fiab._result import recorded
 from fiab.life.paris import paris_depth, paris_life
 from fiab.probability.adapters import as_variable
 from fiab.probability.correlation import Correlation
@@ -85,6 +86,7 @@ class CrackResult(ReliabilityResult):
         return [Table({n: np.ravel(x)[rows] for n, x in columns.items()}, self.method, digits=3)]
 
 
+@recorded
 def crack_failure(
     crack: Crack,
     cycles: ArrayLike,
@@ -150,6 +152,7 @@ def crack_failure(
     return _warn_if_imprecise(parts.result(times, spacing, curve))
 
 
+@recorded
 def inspection_interval(
     crack: Crack, life: float, pf: float, detection: Any, *, n: int = 10**6, rng: Seed = None
 ) -> CrackResult:

@@ -14,8 +14,9 @@ from scipy.special import chdtri, logsumexp, softmax
 
 from fiab import _checks as check
 from fiab._checks import Array
-from fiab._display import Result, Table
+from fiab._display import Table
 from fiab._errors import warn
+from fiab._result import Result, recorded
 from fiab.probability.distributions import Weibull
 
 _LARGEST_EXPONENT = 700  # exp overflows a little above this.
@@ -124,6 +125,7 @@ class WeibullResult(Result):
         return [Table.from_rows(["", "estimate", bounds], rows, title)]
 
 
+@recorded
 def fit_weibull(
     failures: ArrayLike,
     survivors: ArrayLike = (),

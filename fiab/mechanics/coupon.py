@@ -8,7 +8,8 @@ import numpy as np
 
 from fiab import _checks as check
 from fiab._checks import Array
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
+from fiab._result import Result, recorded
 from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs
 from fiab.mechanics.sensitivities import Inputs, warn_if_blind
 from fiab.mechanics.slopes import Slopes, fit_runs, load_cell, read_columns
@@ -45,6 +46,7 @@ class CouponResult(Result):
         return [Table(columns, "Elastic constants"), correlation]
 
 
+@recorded
 def reduce_coupon(
     records: Mapping[str, Any],
     area: Input,

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from fiab import _checks as check
 from fiab._checks import Array, Values
-from fiab._display import Result, Table
+from fiab._display import Table
+from fiab._result import Result, recorded
 from fiab.mechanics.sensitivities import Inputs, contributions, curvature_variance, warn_if_blind
 from fiab.metrology.measurement import Measurement, as_measurement
 
@@ -187,6 +188,7 @@ class RosetteResult(Result):
         return [Table.from_rows(header, rows, "Errors at the largest reading, in µm/m")]
 
 
+@recorded
 def correct_rosette(
     first: ArrayLike,
     second: ArrayLike,

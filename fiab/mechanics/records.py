@@ -8,7 +8,8 @@ import numpy as np
 
 from fiab import _checks as check
 from fiab._checks import Array, Values
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
+from fiab._result import Result, recorded
 from fiab.mechanics.elasticity import checked_poisson, plane_stress
 from fiab.mechanics.gauges import Gauge, Input, corrections, gauge_inputs
 from fiab.mechanics.sensitivities import Inputs, combined, warn_if_blind
@@ -154,6 +155,7 @@ class ReductionResult(Result):
         return [summary("Measured factor", rows), by_rosette]
 
 
+@recorded
 def reduce_records(records: Mapping[str, Any], test: RingTest) -> ReductionResult:
     r"""Reduce the records of a ring test to its measured factor K, with its uncertainty.
 

@@ -10,7 +10,7 @@ Stresses are in units of 4P / (π L D), tension positive; θ is measured from th
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import count
 
 import numpy as np
@@ -18,8 +18,9 @@ from numpy.typing import ArrayLike
 
 from fiab import _checks as check
 from fiab._checks import Array, Values
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
 from fiab._errors import warn
+from fiab._result import Result, recorded
 
 _ON_A_FACE = 1e-12  # Lets d / D and a radius computed another way meet at a face.
 _BLOCK = 8192  # Points summed at a time, tuned so that the working arrays stay in the cache.
@@ -186,9 +187,10 @@ class RingStresses(Result):
     shear: Values
 
     def _tables(self) -> list[Table]:
-        return [summary("Ring stresses over 4P / (π L D)", vars(self))]
+        return [summary("Ring stresses over 4P / (π L D)", asdict(self))]
 
 
+@recorded
 def ring_stresses(
     rho: ArrayLike, r: ArrayLike, theta: ArrayLike, *, tolerance: float = 1e-12
 ) -> RingStresses:

@@ -11,10 +11,11 @@ import scipy
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
 from fiab._errors import ConvergenceError, warn
 from fiab._model import Model
 from fiab._progress import progress_bar
+from fiab._result import Result, recorded
 from fiab._signature import Function
 from fiab.metrology.measurement import Measurement, as_measurements, coverage_factor
 from fiab.metrology.propagation import PropagationResult, input_pairs, linearise
@@ -75,6 +76,7 @@ class MonteCarloPropagationResult(Result):
         return [summary("Monte Carlo propagation", rows)]
 
 
+@recorded
 def propagate_monte_carlo(
     model: Function,
     inputs: Mapping[str, Any],

@@ -10,10 +10,11 @@ import numpy as np
 import scipy
 
 from fiab._checks import Array
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
 from fiab._errors import warn
 from fiab._model import Model
 from fiab._numerics import quadratic_fit
+from fiab._result import Result, recorded
 from fiab._signature import Function
 from fiab.metrology.derivatives import along_axis, derivative, derivative_at_any_scale, is_stepped
 from fiab.metrology.measurement import Measurement, as_measurements, coverage_factor
@@ -88,6 +89,7 @@ class PropagationResult(Result):
         return [summary("Linear propagation", rows), Table.from_rows(header, lines, digits=3)]
 
 
+@recorded
 def propagate(
     model: Function,
     inputs: Mapping[str, Any],

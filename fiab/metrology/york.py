@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from fiab import _checks as check
 from fiab._checks import Array
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
 from fiab._errors import ConvergenceError
+from fiab._result import Result, recorded
 from fiab.metrology.rounding import to_uncertainty
 
 _TOLERANCE = 1e-12  # of the slope, relative to the spread of y over that of x
@@ -62,6 +63,7 @@ class YorkResult(Result):
         return [summary("Williamson–York line", rows)]
 
 
+@recorded
 @np.errstate(divide="ignore", invalid="ignore")
 def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> YorkResult:
     r"""Fit y = a + b x to points with independent standard uncertainties on both axes.

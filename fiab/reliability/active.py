@@ -15,6 +15,7 @@ from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._numerics import norm
 from fiab._progress import progress_bar
+from fiab._result import recorded
 from fiab.probability.joint import marginals
 from fiab.reliability._search.scan import most_unlike
 from fiab.reliability._surrogate.fresh_check import NEGLIGIBLE, check_strata, search_outer
@@ -35,6 +36,7 @@ _FARTHEST_BETA = 8  # of a scan for a first failure
 _PATIENCE, _MOST_MISTAKEN = 170, 0.22
 
 
+@recorded
 def active_learning(
     problem: Problem, *, max_calls: int = 400, rng: Seed = None, executor: Executor | None = None
 ) -> CheckedResult:

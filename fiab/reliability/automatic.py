@@ -15,6 +15,7 @@ from fiab._checks import Array, Seed
 from fiab._display import Table
 from fiab._errors import warn
 from fiab._progress import progress_bar
+from fiab._result import recorded
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._sampling.density_fitting import DensityFitter
 from fiab.reliability._sampling.gaussian_mixture import Mixture
@@ -54,6 +55,7 @@ class CheckedResult(SamplingResult):
         return [*super()._tables(), Table({"what was done": self.steps})]
 
 
+@recorded
 def failure_probability(
     problem: Problem,
     cov: float = 0.05,

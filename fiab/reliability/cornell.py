@@ -12,6 +12,7 @@ import numpy as np
 from fiab._checks import Array
 from fiab._errors import warn
 from fiab._numerics import central_differences
+from fiab._result import recorded
 from fiab.metrology.derivatives import along_axis, derivative
 from fiab.probability.joint import moments
 from fiab.reliability._limit_state import StandardLimitState
@@ -45,6 +46,7 @@ class CornellResult(ReliabilityResult):
         return super()._rows() | {"mean of g": self.mean, "std of g": self.std}
 
 
+@recorded
 def cornell(problem: Problem, *, executor: Executor | None = None) -> CornellResult:
     r"""Cornell's index: the mean of g over its standard deviation, linearised at the means.
 

@@ -11,8 +11,9 @@ import scipy
 from scipy.special import ndtri
 
 from fiab import _checks as check
-from fiab._display import Result, Table
+from fiab._display import Table
 from fiab._errors import ConvergenceError, warn
+from fiab._result import Result, recorded
 from fiab.probability.joint import gradient_by_variable, marginals
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.hlrf import STEP, TOLERANCE, Precision
@@ -42,6 +43,7 @@ class DesignResult(ReliabilityResult):
         return {self.name: self.value} | super()._rows()
 
 
+@recorded
 def solve_parameter(
     problem: Problem,
     name: str,
@@ -187,6 +189,7 @@ class PartialFactorsResult(Result):
         return [Table(columns, f"Partial factors for β = {self.beta:.2f}")]
 
 
+@recorded
 def partial_factors(
     problem: Problem,
     characteristic: Mapping[str, float] | None = None,

@@ -6,6 +6,7 @@ import numpy as np
 
 from fiab._checks import Seed
 from fiab._errors import ConvergenceError, warn
+from fiab._result import recorded
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.form_checks import doubt_of_rounding
 from fiab.reliability._search.hlrf import STEP, TOLERANCE, Precision
@@ -14,6 +15,7 @@ from fiab.reliability.form import FormResult, form_result
 from fiab.reliability.problem import Problem
 
 
+@recorded
 def design_points(
     problem: Problem,
     *,

@@ -21,6 +21,7 @@ import numpy as np
 from fiab._checks import Array
 from fiab._display import Table
 from fiab._errors import warn
+from fiab._result import recorded
 from fiab.probability.joint import gradient_by_variable
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.hlrf import STEP, TOLERANCE, DesignPoint, Precision
@@ -70,6 +71,7 @@ class FormResult(ReliabilityResult):
         return [*super()._tables(), Table(by_variable)]
 
 
+@recorded
 def form(
     problem: Problem,
     *,

@@ -11,6 +11,7 @@ from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._numerics import norm
 from fiab._progress import progress_bar
+from fiab._result import recorded
 from fiab.probability.adapters import UNDERFLOW_U
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._sampling.density_fitting import DensityFitter
@@ -32,6 +33,7 @@ from fiab.reliability.systems import is_system
 _UNSURE_COV = 0.2  # Tuned.
 
 
+@recorded
 def importance_sampling(
     problem: Problem,
     n: int | None = None,

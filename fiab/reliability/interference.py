@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fiab import _checks as check
+from fiab._result import recorded
 from fiab.probability.adapters import as_variable
 from fiab.probability.distributions import Lognormal, Normal, Weibull
 from fiab.probability.maximum import Maximum
@@ -13,6 +14,7 @@ from fiab.reliability._quadrature import expectation, trapezoid_pf
 from fiab.reliability.problem import ReliabilityResult, from_beta, from_pf
 
 
+@recorded
 def interference(strength: Any, stress: Any, *, loads: int = 1) -> ReliabilityResult:
     r"""The probability that a strength R is below the largest of some independent stresses S.
 

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed
-from fiab._errors import warn
+from fiab._errors import OPEN_RECORDS, warn
 from fiab._progress import progress_bar
+from fiab._result import recorded
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability.problem import Problem
 from fiab.reliability.sampling import Estimate, SamplingResult, target_cov
@@ -35,6 +37,7 @@ class MonteCarloResult(SamplingResult):
     history: Array
 
 
+@recorded
 def monte_carlo(
     problem: Problem,
     n: int | None = None,
@@ -157,6 +160,7 @@ class Tally:
     def _draw_all(self, blocks: Iterator[range]) -> Iterator[Array]:
         # With several workers the first block still runs alone, since it settles how g is called.
         yield from map(self._draw, islice(blocks, 1 if self._workers > 1 else None))
-        with ThreadPoolExecutor(self._workers) as pool:
+        share_records = partial(OPEN_RECORDS.set, OPEN_RECORDS.get())  # for the threads' warnings
+        with ThreadPoolExecutor(self._workers, initializer=share_records) as pool:
             while batch := list(islice(blocks, 32 * self._workers)):
                 yield from pool.map(self._draw, batch)

@@ -8,15 +8,19 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from fiab._checks import Values
-from fiab._display import Result, Table, summary
+from fiab._display import Displayed, Table, describe, summary
+from fiab._result import Result
 from fiab._signature import Function, match_arguments
 from fiab.probability.correlation import Correlation, Pairs, as_pairs
-from fiab.probability.joint import JointDistribution
+from fiab.probability.joint import Conditional, JointDistribution, marginals
+from fiab.probability.variable import Variable
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
+@dataclass(frozen=True, repr=False, eq=False)
+class Problem(Displayed):
     """A limit state and its variables. The failure probability is pf = P(g < 0).
+
+    It prints as a table of the variables, and one of their correlations.
 
     Parameters
     ----------
@@ -34,8 +38,10 @@ class Problem:
     >>> bar = fiab.Problem(
     ...     lambda R, S: R - S, {"R": fiab.Normal(114.54, 6.87), "S": fiab.Normal(70, 15)}
     ... )
-    >>> bar.joint.names
-    ('R', 'S')
+    >>> bar
+    variable  distribution  mean   std    c.o.v.
+    R         Normal        114.5  6.870  0.05998
+    S         Normal        70.00  15.00  0.2143
     """
 
     limit_state: Function
@@ -62,6 +68,24 @@ class Problem:
             joint = self._checked_joint()
             object.__setattr__(self, "_built", (joint, self._entries()))
         return joint
+
+    def _tables(self) -> list[Table]:
+        header = ["variable", "distribution", "mean", "std", "c.o.v."]
+        tables = [Table.from_rows(header, map(self._row, self.variables))]
+        if pairs := cast(Pairs, self.correlation):
+            rows = [[", ".join(pair), rho] for pair, rho in pairs.items()]
+            tables.append(Table.from_rows(["pair", f"correlation ({self.correlation_kind})"], rows))
+        return tables
+
+    def _row(self, name: str) -> list[Any]:
+        given = self.variables[name]
+        if name in self.joint.constants:
+            return [name, "constant", given]
+        if isinstance(given, Conditional):  # It has moments only once the others are known.
+            return [name, "Conditional", None, None, None]
+        X = marginals(self.joint)[name]
+        family = type(given).__name__ if isinstance(given, Variable) else describe(given)
+        return [name, family, X.mean, X.std, X.cov if X.mean else None]
 
     def _entries(self) -> list[Any]:
         pairs = cast(Pairs, self.correlation or {})  # A matrix has been turned into pairs by now.

@@ -20,7 +20,7 @@ class SamplingResult(ReliabilityResult):
     cov
         The estimate's coefficient of variation; infinite if no failure was seen.
     interval
-        A 95 % confidence interval for pf. It is one-sided if no sample failed, or all did.
+        A 95 % confidence interval for pf.
     calls
         Evaluations of g.
     """
@@ -47,12 +47,15 @@ class Estimate:
     interval: tuple[float, float]
 
     @classmethod
-    def from_count(cls, failures: int, n: int) -> "Estimate":
-        """With the exact binomial (Clopper–Pearson) interval, whose ends are beta quantiles."""
-        if failures == 0:  # The bound solves (1 − p)ⁿ = 0.05, and is about 3 / n.
-            return cls(0.0, np.inf, (0.0, float(-np.expm1(np.log(0.05) / n))))
+    def from_count(cls, failures: int, n: int, tail: float = 0.025) -> "Estimate":
+        """With the exact binomial (Clopper–Pearson) interval, whose ends are beta quantiles.
+
+        If no sample fails, or all do, it has one free end, which leaves out the chance `tail`.
+        """
+        if failures == 0:  # The bound solves (1 − p)ⁿ = tail: about 3.7 / n, or 3 / n for 0.05.
+            return cls(0.0, np.inf, (0.0, float(-np.expm1(np.log(tail) / n))))
         if failures == n:
-            return cls(1.0, 0.0, (0.05 ** (1 / n), 1.0))
+            return cls(1.0, 0.0, (tail ** (1 / n), 1.0))
         low = float(betaincinv(failures, n - failures + 1, 0.025))
         high = float(betaincinv(failures + 1, n - failures, 0.975))
         return cls(failures / n, (1 / failures - 1 / n) ** 0.5, (low, high))

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fiab._checks import Array, Values
-from fiab._display import Result, Table
+from fiab._display import Table
+from fiab._result import Result, recorded
 from fiab.metrology.derivatives import derivative_at_any_scale
 from fiab.probability.distributions import Exponential, Gumbel, Lognormal, Normal, Rayleigh, Weibull
 from fiab.probability.joint import marginals
@@ -48,6 +49,7 @@ class SensitivityResult(Result):
         return [Table(columns, f"Sensitivity of β = {self.form.beta:.3f}", digits=3)]
 
 
+@recorded
 def sensitivity(
     problem: Problem,
     *,

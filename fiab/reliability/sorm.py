@@ -12,6 +12,7 @@ from scipy.special import erfcx, log_ndtr, ndtri_exp
 from fiab._checks import Array
 from fiab._errors import ConvergenceError, warn
 from fiab._numerics import central_differences, quadratic_fit
+from fiab._result import recorded
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.hlrf import STEP, TOLERANCE, DesignPoint, Precision
 from fiab.reliability.form import FormResult, form_result, locate
@@ -52,6 +53,7 @@ class SormResult(ReliabilityResult):
         }
 
 
+@recorded
 def sorm(
     problem: Problem,
     *,

@@ -11,6 +11,7 @@ from fiab import _checks as check
 from fiab._checks import Array, Seed
 from fiab._errors import warn
 from fiab._progress import progress_bar
+from fiab._result import recorded
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability.problem import Problem
 from fiab.reliability.sampling import Estimate, SamplingResult
@@ -48,6 +49,7 @@ class SubsetResult(SamplingResult):
         return super()._rows() | {"levels": len(self.thresholds)}
 
 
+@recorded
 def subset_simulation(
     problem: Problem,
     n: int = 5000,

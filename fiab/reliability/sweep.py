@@ -12,6 +12,7 @@ from fiab._checks import Array
 from fiab._display import Table
 from fiab._errors import ConvergenceError, warn
 from fiab._numerics import norm
+from fiab._result import recorded
 from fiab.probability.joint import refuse_mixing
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.hlrf import STEP, TOLERANCE, Precision, Searches, search
@@ -52,6 +53,7 @@ class SweepResult(ReliabilityResult):
         return [Table.from_rows([*self.design_point, "β", "pf"], shown, title)]
 
 
+@recorded
 def form_sweep(
     problem: Problem,
     values: Mapping[str, ArrayLike],

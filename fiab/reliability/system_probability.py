@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._errors import warn
+from fiab._result import recorded
 from fiab.probability.distributions import normal_density
 from fiab.reliability.form import FormResult, is_plane
 from fiab.reliability.problem import ReliabilityResult, from_pf
@@ -21,6 +22,7 @@ Members = Iterable[float | ReliabilityResult]
 _TAIL = 12  # A normal tail beyond this holds less than 1e-32 of what lies before it.
 
 
+@recorded
 def k_out_of_n(k: int, members: Members) -> ReliabilityResult:
     """A system that works while at least k of its n independent members do.
 
@@ -50,6 +52,7 @@ def k_out_of_n(k: int, members: Members) -> ReliabilityResult:
     return _working_from(int(k), survivors, f"{k:.0f} out of {n}")
 
 
+@recorded
 def series_system(members: Members) -> ReliabilityResult:
     """A system that fails when any of its independent members does: pf = 1 − ∏ (1 − pᵢ).
 
@@ -76,6 +79,7 @@ def series_system(members: Members) -> ReliabilityResult:
     return _working_from(len(survivors) - 1, survivors, "Series system")
 
 
+@recorded
 def parallel_system(members: Members) -> ReliabilityResult:
     """A system that fails only when all of its independent members do: pf = ∏ pᵢ.
 
@@ -135,6 +139,7 @@ class SystemResult(ReliabilityResult):
         return super()._rows() | bounds
 
 
+@recorded
 def first_order_system(modes: Sequence[FormResult], kind: str = "series") -> SystemResult:
     r"""The pf of a "series" or "parallel" system whose modes are replaced by their tangent planes.
 

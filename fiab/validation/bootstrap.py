@@ -10,7 +10,8 @@ from scipy.special import factorial
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
+from fiab._result import Result, recorded
 
 _LARGEST_EXACT = 10  # n values have C(2n − 1, n) different resamples: here 92 378.
 _DRAWS = 10_000  # As in the thesis.
@@ -44,6 +45,7 @@ class BootstrapResult(Result):
         return [summary(title, {"mean": self.mean, "95 % interval": self.interval})]
 
 
+@recorded
 def bootstrap_mean(
     values: ArrayLike, *, draws: int | None = None, rng: Seed = 1
 ) -> BootstrapResult:

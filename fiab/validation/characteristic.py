@@ -8,8 +8,9 @@ from scipy.special import chdtrc, ndtri, stdtrit
 
 from fiab import _checks as check
 from fiab._checks import Array
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
 from fiab._errors import warn
+from fiab._result import Result, recorded
 
 # The chance that a new specimen falls below the characteristic value, and below the design value.
 # The second is table D2's: Φ(−0.8 × 3.8) = 0.0012, rounded.
@@ -63,6 +64,7 @@ class CharacteristicValueResult(Result):
         return [summary(f"Annex D, {self.distribution}, n = {self.n}", rows)]
 
 
+@recorded
 def characteristic_value(
     samples: ArrayLike, *, distribution: str = "normal", cov: float | None = None
 ) -> CharacteristicValueResult:

@@ -8,7 +8,8 @@ from scipy.special import chdtrc, chdtri
 
 from fiab import _checks as check
 from fiab._checks import Array
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
+from fiab._result import Result, recorded
 from fiab.validation.compatibility import compatibility_index
 
 
@@ -39,6 +40,7 @@ class BandResult(Result):
         return [summary(self.method, {"outside ±U": outside, "accepted": self.accepted})]
 
 
+@recorded
 def univariate_test(
     predicted: ArrayLike,
     u_predicted: ArrayLike,
@@ -89,6 +91,7 @@ def univariate_test(
     return BandResult(y_pred - y_meas, U, inside, bool(inside.all()), "Univariate test")
 
 
+@recorded
 def residual_test(
     predicted: ArrayLike,
     u_predicted: ArrayLike,
@@ -152,6 +155,7 @@ class MultivariateResult(Result):
         return [summary(f"χ² test, {self.dof} points", rows | {"accepted": self.accepted})]
 
 
+@recorded
 def multivariate_test(
     predicted: ArrayLike, measured: ArrayLike, covariance: ArrayLike, *, confidence: float = 0.95
 ) -> MultivariateResult:

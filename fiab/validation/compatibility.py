@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed, Values
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
 from fiab._errors import warn
+from fiab._result import Result, recorded
 from fiab.metrology.measurement import Measurement, coverage_factor
 from fiab.validation.bootstrap import bootstrap_mean
 
@@ -128,6 +129,7 @@ class ValidationResult(Result):
         return [Table(by_specimen, f"Validation, k = {self.k:g}"), summary("", verdict)]
 
 
+@recorded
 def validate(
     predicted: ArrayLike,
     u_predicted: ArrayLike,

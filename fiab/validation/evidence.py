@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from fiab._checks import Array
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
+from fiab._result import Result
 from fiab.validation.safety import SafetyFactorResult, ullman_factor
 
 _TOO_LIKELY = 3  # times the target. A few tests cannot fix pf more closely than that.

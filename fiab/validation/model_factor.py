@@ -9,8 +9,9 @@ from scipy.special import ndtri, stdtr
 
 from fiab import _checks as check
 from fiab._checks import Array
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
 from fiab._errors import warn
+from fiab._result import Result, recorded
 from fiab.probability.predictive import PredictiveLognormal
 from fiab.probability.variable import Discrete, Variable
 from fiab.validation.characteristic import (
@@ -77,6 +78,7 @@ class ModelFactorResult(Result):
         return [summary(f"Annex D model factor, n = {self.n}", rows)]
 
 
+@recorded
 def model_factor(
     predicted: ArrayLike, measured: ArrayLike, *, basic_cov: float = 0.0
 ) -> ModelFactorResult:

@@ -9,8 +9,9 @@ from scipy.special import ndtr
 
 from fiab import _checks as check
 from fiab._checks import Values
-from fiab._display import Result, Table, summary
+from fiab._display import Table, summary
 from fiab._errors import warn
+from fiab._result import Result, recorded
 from fiab.probability.adapters import as_variable
 
 
@@ -172,6 +173,7 @@ class SafetyFactorResult(Result):
         return [summary("Probabilistic safety factor", rows)]
 
 
+@recorded
 def safety_factor(
     capacity: ArrayLike,
     u_capacity: ArrayLike,
@@ -263,6 +265,7 @@ def _warn_of_slips(load_cov: Values, bias: Values) -> None:
         )
 
 
+@recorded
 def safety_factor_from_stress(
     strength: ArrayLike,
     u_strength: ArrayLike,

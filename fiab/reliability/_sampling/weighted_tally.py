@@ -55,8 +55,8 @@ class WeightedTally:
 
     def estimate(self) -> Estimate:
         if self._sum == 0:
-            # The rule of three: with 95 % confidence, less than 3 / n of q's samples fail.
-            return Estimate(0.0, np.inf, (0.0, min(_MAX_WEIGHT * 3 / max(self.samples, 1), 1.0)))
+            share_of_q = Estimate.from_count(0, max(self.samples, 1)).interval[1]
+            return Estimate(0.0, np.inf, (0.0, min(_MAX_WEIGHT * share_of_q, 1.0)))
         cov = np.sqrt(max((self._norm / self._sum) ** 2 - 1 / self.samples, 0))
         return Estimate.from_cov(self._sum / self.samples, cov, _COVERAGE_FACTOR)
 

@@ -61,7 +61,8 @@ def check_strata(
     report = f"It had the wrong sign in {false_alarms + misses} of {len(u)} fresh calls."
     if undefined.any():
         report += " One was undefined, and was counted as a failure."
-    a, b = Estimate.from_count(false_alarms, n), Estimate.from_count(misses, n)
+    # A count of zero gets the rule of three, on which the interval was tuned.
+    a, b = (Estimate.from_count(count, n, tail=0.05) for count in (false_alarms, misses))
     pf = min(P * (1 - a.pf) + shell * b.pf, 1.0)
 
     # The errors of a, b and P are independent, so each side adds their half-widths in quadrature.
