@@ -24,7 +24,7 @@ PAIR = {"R": Normal(4, 0.5), "S": Normal(2, 0.5)}
     ],
 )
 def test_a_limit_state_of_scalars_works_with_a_hint(g):
-    with pytest.warns(fiab.PerformanceWarning, match="Arrays are much faster"):
+    with pytest.warns(fiab.PerformanceWarning, match="`executor`.*active_learning.*np.where"):
         assert fiab.form(Problem(g, PAIR)).beta == approx(2 * np.sqrt(2))
 
 

@@ -10,6 +10,7 @@ from scipy import stats
 
 import fiab
 from fiab import Normal, Problem
+from fiab.reliability.sampling import Estimate
 from fiab.sources import benchmark_problems
 
 UNIT = Normal(0, 1)
@@ -115,10 +116,19 @@ def test_undefined_only_where_it_cannot_matter(method):
 
 
 class TestMonteCarlo:
-    def test_no_failure_gives_a_one_sided_bound(self):
-        with pytest.warns(fiab.AccuracyWarning, match="0.00299"):
+    def test_no_failure_gets_the_same_interval_as_any_other_count(self):
+        with pytest.warns(fiab.AccuracyWarning, match="0.00368"):
             result = fiab.monte_carlo(Problem(lambda x1: x1 + 5000, PLANE), n=1000, rng=1)
-        assert result.interval == approx((0, 2.99e-3), abs=5e-6)
+        assert result.interval == approx(tuple(stats.binomtest(0, 1000).proportion_ci()))
+
+    @pytest.mark.parametrize("n", [10, 1000])
+    def test_the_interval_holds_95_per_cent_of_the_time_whatever_pf_is(self, n):
+        counts = np.arange(n + 1)[:, None]
+        low, high = np.transpose([Estimate.from_count(k, n).interval for k in range(n + 1)])
+        pf = np.linspace(0.1, 8, 400) / n
+        for truth in (pf, 1 - pf):
+            holds = (low[:, None] <= truth) & (truth <= high[:, None])
+            assert np.sum(stats.binom.pmf(counts, n, truth) * holds, axis=0).min() >= 0.95
 
     def test_interval_and_history(self):
         result = fiab.monte_carlo(PUBLIC["R-S"][0], n=200_001, rng=1)
@@ -234,8 +244,8 @@ def test_samples_that_never_fail_bound_pf_by_the_heaviest_weight():
     safe = Problem(lambda x1: 100 - x1, PLANE)
     with pytest.warns(fiab.AccuracyWarning, match="no failure was seen"):
         result = fiab.importance_sampling(safe, 4000, design_points=elsewhere, rng=1)
-    # One sample in 40 is a plain Monte Carlo one. The rule of three bounds pf by those 100.
-    assert result.interval == approx((0, 3 / 100))
+    # One sample in 40 is a plain Monte Carlo one. Those 100 bound pf, by ln 40 / 100.
+    assert result.interval == approx((0, 40 * stats.binomtest(0, 4000).proportion_ci().high))
 
 
 def test_a_design_point_beyond_a_failed_origin_is_not_sampled_around():
