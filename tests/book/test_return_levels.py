@@ -1,0 +1,83 @@
+"""Chapter 16's `gev_level`, on records unlike the chapter's own."""
+
+import ast
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+from scipy.special import logsumexp
+
+CHAPTER = Path(__file__).parents[2] / "book/16-loads.ipynb"
+INVENTED_FLOODS = np.fromstring(
+    "685 926 374 3836 359 528 474 324 449 281 352 525 361 505 457 797 "
+    "764 945 423 406 489 756 340 301 298 375 759 397 515 686 665 974",
+    sep=" ",
+)
+
+
+@pytest.fixture(scope="module")
+def gev_level():
+    """The chapter's cells that define it, each up to the end of its last function."""
+    names = {"np": np, "optimize": optimize, "stats": stats}
+    for cell in json.loads(CHAPTER.read_text(encoding="utf-8"))["cells"]:
+        source = "".join(cell["source"])
+        if any(f"def {name}(" in source for name in ("reduced", "fit_gev", "gev_level")):
+            body = ast.parse(source).body
+            while not isinstance(body[-1], ast.FunctionDef):
+                body.pop()
+            exec(compile(ast.Module(body, []), CHAPTER.name, "exec"), names)
+    return names["gev_level"]
+
+
+def bounds_by_grid(x, T):
+    """The extreme levels of all fits within 1.92 of the peak, found with no search.
+
+    With the end point b, −ln F = c |x − b|^(−1/θ). The best c is then known in closed form, and
+    multiplying it by e^v lowers the log-likelihood by n (e^v − 1 − v).
+    """
+    n, reduced = len(x), -np.log(-np.log(1 - 1 / T))
+    shapes = np.arange(-0.995, 3, 0.01)[:, None]
+    gaps = stats.iqr(x) * np.geomspace(1e-6, 1e3, 1000)
+    ends = np.where(shapes > 0, x.min() - gaps, x.max() + gaps)
+    logs = np.log(abs(x - ends[..., None]))
+    ln_c = np.log(n) - logsumexp(-logs / shapes[..., None], axis=-1)
+    heights = n * (ln_c - 1 - np.log(abs(shapes))) - (1 + 1 / shapes) * logs.sum(axis=-1)
+    spare = heights - heights.max() + 1.92
+    levels = []
+    for v in np.linspace(0, -3, 3000), np.linspace(0, 3, 3000):
+        moved = ln_c + np.interp(spare, n * (np.expm1(v) - v), v)
+        level = ends + np.sign(shapes) * np.exp(shapes * (moved + reduced))
+        levels.extend(level[spare > 0])
+    return min(levels), max(levels)
+
+
+@pytest.mark.parametrize(("unit", "datum"), [(1, 0), (1e-6, 0), (1e6, 0), (1, -1e6)])
+def test_a_heavy_tail_in_any_units(gev_level, unit, datum):
+    found = (gev_level(unit * INVENTED_FLOODS + datum, 100) - datum) / unit
+    assert found.round().tolist() == [3339, 1501, 19_008]
+
+
+@pytest.mark.parametrize(
+    ("shape", "years", "T"),
+    [(-0.8, 30, 100), (-0.3, 12, 1000), (0, 12, 2), (0, 30, 1.2), (0.4, 15, 100), (1, 40, 10_000)],
+)
+def test_the_bounds_are_those_of_a_grid(gev_level, shape, years, T):
+    record = stats.genextreme.rvs(-shape, 100, 20, size=years, random_state=1)
+    level, *bounds = gev_level(record, T)
+    expected = np.array(bounds_by_grid(record, T))
+    assert bounds - level == pytest.approx(expected - level, rel=0.02)
+
+
+def test_a_short_record_may_set_no_upper_bound(gev_level):
+    record = INVENTED_FLOODS[:8]
+    level, low, high = gev_level(record, 100)
+    assert low == pytest.approx(bounds_by_grid(record, 100)[0], rel=0.02)
+    assert low < level < high == np.inf
+
+
+def test_a_likelihood_with_no_peak_gives_no_level(gev_level):
+    # It grows without limit as the density gathers on the repeated least value.
+    found = gev_level(np.array([1.0, 1, 1, 1, 2, 2, 3, 9]), 100)
+    np.testing.assert_equal(found, [np.nan, -np.inf, np.inf])
