@@ -26,7 +26,13 @@ from nbformat.v4 import new_output
 from sphinx.application import Sphinx
 
 Run = dict[str, Any]  # what `RememberingClient._run` returns
+Digests = dict[str, str | None]
 _MISMATCH = "LedgerMismatch"
+_MOST_PASSES = (
+    3  # Chapters that rewrite each other's inputs may never come to rest.
+)
+# The chapters whose runs held at the end of their turns, in this build.
+_current: dict[Path, "RememberingClient"] = {}
 
 
 def _load(path: Path) -> Run:
@@ -53,14 +59,18 @@ class RememberingClient(NotebookClientDirect):
         return run if same_code and self._files_agree(run) else {}
 
     def start_client(self) -> None:
+        _current.pop(self.path, None)
         if run := self.valid_run():
             self.logger.info("Unchanged: using the outputs of its last run")
             self._restore(run)
+            _current[self.path] = self
         else:
             self._saved.unlink(missing_ok=True)
             if run := self._run():
                 self._saved.parent.mkdir(parents=True, exist_ok=True)
                 self._saved.write_text(json.dumps(run))
+                if self._files_agree(run):
+                    _current[self.path] = self
         self._report_mismatches()
 
     def _report_mismatches(self) -> None:
@@ -102,38 +112,72 @@ class RememberingClient(NotebookClientDirect):
             digest(book_inputs.__file__),
         )
 
+    def _written_by_others(self) -> dict[str, set[str]]:
+        """Each file that another chapter wrote, with the digests that they left."""
+        written: dict[str, set[str]] = {}
+        for other in set(self._saved.parent.glob("*.json")) - {self._saved}:
+            for path, content in _load(other).get("wrote", {}).items():
+                written.setdefault(path, set()).add(content)
+        return written
+
+    def _far_outputs(self) -> Digests:
+        """What other chapters wrote anywhere, but for libraries' hidden caches."""
+        return {
+            path: digest(path)
+            for path in self._written_by_others()
+            if f"{os.sep}." not in path
+        }
+
+    def _may_have_read(self, run: Run, path: str) -> bool:
+        """Whether a file may be an input, although the run was not seen to read it."""
+        code = "".join(cell.source for cell in self._code_cells())
+        possible = run["unseen"] or Path(path).name in code
+        return path in run["touched"] or (possible and path not in run["wrote"])
+
+    def _changes(self, run: Run) -> Digests:
+        """The changed files that the run wrote, stood beside or may have read."""
+        near = run["beside"] | run["wrote"] | run["touched"]
+        before = run["far"] | near | run["settled"]
+        now = {path: digest(path) for path in near}
+        now |= book_inputs.beside(self.path)
+        for path, content in self._far_outputs().items():
+            if self._may_have_read(run, path):
+                now[path] = content
+        return {
+            path: now[path] for path in now if now[path] != before.get(path)
+        }
+
     def _files_agree(self, run: Run) -> bool:
-        """Whether the files that the run read, wrote or stood beside are as they were."""
         if any(digest(path) != was for path, was in run["read"].items()):
             return False
-        before = run["beside"] | run["wrote"]
-        now = {path: digest(path) for path in before}
-        now |= book_inputs.beside(self.path)
-        changed = {path for path in now if now[path] != before.get(path)}
-        if not changed:
-            return True
-        # What another chapter wrote is no input, unless this one names the file.
-        code = "".join(cell.source for cell in self._code_cells())
-        for other in self._saved.parent.iterdir():
-            for path, written in _load(other).get("wrote", {}).items():
-                named = Path(path).name in code and path not in run["wrote"]
-                if now.get(path) == written and not named:
-                    changed.discard(path)
-        return not changed
+        # What another chapter wrote matters only to those that may have read it.
+        others = self._written_by_others()
+        return all(
+            now in others.get(path, ()) and not self._may_have_read(run, path)
+            for path, now in self._changes(run).items()
+        )
+
+    def is_overtaken(self) -> bool:
+        """Whether its files have changed since its turn."""
+        return not self._files_agree(_load(self._saved))
+
+    def settle(self) -> None:
+        """Accept what others have written, except in the files that it was seen to read."""
+        run, others = _load(self._saved), self._written_by_others()
+        for path, now in self._changes(run).items():
+            if now in others.get(path, ()):
+                run["settled"][path] = now
+        self._saved.write_text(json.dumps(run))
 
     def _run(self) -> Run:
         """Run the notebook. Empty if it failed, or if its kernel could not be watched."""
-        run: Run = {"key": self._key(), "read": {}, "wrote": {}}
+        run: Run = {"key": self._key(), "settled": {}}
         run["beside"] = book_inputs.beside(self.path)
-        # Windows cannot delete the log while a kernel or its child still has it open.
-        with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            startup, log = Path(scratch, "startup.py"), Path(scratch, "log")
-            # IPython runs this first. It leaves no name for a chapter to trip on.
-            startup.write_text(
-                f"__import__('runpy').run_path({book_inputs.__file__!a})"
-                f"['watch']({str(log)!a}, {book_inputs.unwatched()!a})"
-            )
-            settings = {"PYTHONSTARTUP": str(startup), "TQDM_DISABLE": "1"}
+        run["far"] = self._far_outputs()
+        # Windows cannot delete a log while a kernel's child has it open.
+        with TemporaryDirectory(ignore_cleanup_errors=True) as logs:
+            startup = book_inputs.startup_file(logs)  # IPython runs this first.
+            settings = {"PYTHONSTARTUP": startup, "TQDM_DISABLE": "1"}
             with (
                 mock.patch.dict(os.environ, settings),
                 mock.patch.object(
@@ -141,15 +185,11 @@ class RememberingClient(NotebookClientDirect):
                 ),
             ):
                 super().start_client()
-            result = self.exec_metadata
-            if not (result and result["succeeded"] and log.exists()):
-                return {}
-            lines = log.read_text().splitlines()
-        for action, path, content in map(json.loads, lines):
-            if action == "read":
-                run["read"].setdefault(path, content)
-            elif os.path.isfile(path):
-                run["wrote"][path] = digest(path)
+            files = book_inputs.watched(logs)
+        result = self.exec_metadata
+        if not (result and result["succeeded"] and files):
+            return {}
+        run |= files
         metadata = self.notebook.metadata
         return run | {
             "result": result,
@@ -170,10 +210,29 @@ class RememberingClient(NotebookClientDirect):
 
 
 def _read_every_page(app: Sphinx, env: Any, *_: set[str]) -> set[str]:
+    _current.clear()
     # myst-nb leaves a chapter's old file in place if it no longer quotes anything.
     for glued in Path(env.mystnb_config.output_folder).rglob("*.glue.json"):
         glued.unlink()
     return env.found_docs
+
+
+def _catch_up(app: Sphinx, env: Any) -> None:
+    """Run and read again each chapter whose input a later chapter has written."""
+    for _ in range(_MOST_PASSES):
+        at_rest = True
+        for path in sorted(_current, reverse=True):
+            if _current[path].is_overtaken():
+                at_rest = False
+                name = env.path2doc(path)
+                app.emit("env-purge-doc", env, name)
+                env.clear_doc(name)
+                app.builder.read_doc(name)
+        if at_rest:
+            return
+    # Two chapters that run programs and write dated logs would set each other off for ever.
+    for client in _current.values():
+        client.settle()
 
 
 def _remove_dropped_pages(app: Sphinx, error: Exception | None) -> None:
@@ -196,5 +255,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     for client in ("NotebookClientDirect", "NotebookClientCache"):
         setattr(execute, client, RememberingClient)
     app.connect("env-get-outdated", _read_every_page)
+    app.connect("env-updated", _catch_up, priority=100)
     app.connect("build-finished", _remove_dropped_pages, priority=100)
     return {"parallel_read_safe": True}

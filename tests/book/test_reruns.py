@@ -1,5 +1,6 @@
 """A rebuild runs only what it must, and never shows an old number."""
 
+import multiprocessing
 import sys
 from types import SimpleNamespace
 
@@ -112,6 +113,97 @@ def test_the_site_and_the_pdf_share_runs(book):
 def test_a_trailing_zero_survives_in_the_page_and_the_download(book):
     assert all(f">{text}<" in book.html("prose/a") for text in ("4.30", "1.0e-03", "−2.50"))
     assert "Found 4.30 1.0e-03 −2.50 here." in book.built("html/_sources/book/prose/a.ipynb")
+
+
+READ = "from pathlib import Path; read = Path({!r}).read_text\n"
+POOL = """
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+with ProcessPoolExecutor(1, get_context({!r})) as pool:
+    print(pool.submit(read).result())
+"""
+RUN = "import subprocess, sys; print(subprocess.check_output({}, text=True))"
+NESTED = RUN.format("[sys.executable, '-c', 'print(open(\"../../../child.txt\").read())']")
+# Each of these reads a file of its own name, outside the book.
+WORKERS = {
+    **{method: POOL.format(method) for method in multiprocessing.get_all_start_methods()},
+    "loky": "from joblib import Parallel, delayed; print(Parallel(2)([delayed(read)()]))",
+    "child": RUN.format(f"[sys.executable, '-c', {NESTED!r}]"),
+    "argument": RUN.format(
+        "[sys.executable, '-I', '-c', 'import sys; print(open(sys.argv[1]).read())',"
+        " '../../../argument.txt']"
+    ),
+}
+OWN_FILES = """
+import os, shutil, subprocess, sys, tempfile
+with tempfile.TemporaryDirectory() as folder:
+    subprocess.run([sys.executable, "-I", "-c", "open('in', 'w')"], cwd=folder, check=True)
+    subprocess.run([sys.executable, "-c", "open('in')"], cwd=folder, check=True)
+os.mkdir("../../../scratch")
+subprocess.run([sys.executable, "-c", "import os; os.listdir('../../../scratch')"], check=True)
+shutil.rmtree("../../../scratch")
+subprocess.run([sys.executable, "-c", "open('own.txt', 'w').write('1')"], check=True)
+print(open("own.txt").read())
+subprocess.run([sys.executable, "-c", "import sitecustomize; sitecustomize.theirs"], check=True);
+"""
+
+
+def test_a_file_that_a_worker_reads_is_an_input(new_book):
+    book = new_book()
+    book.write("../libraries/sitecustomize.py", "theirs = True")
+    book.chapter("own/a", OWN_FILES)
+    for name, code in WORKERS.items():
+        book.write(f"../{name}.txt", "old 1001")
+        book.chapter(f"workers/{name}", READ.format(f"../../../{name}.txt") + code)
+    book.build()
+    assert book.build() == set()
+    for name in WORKERS:
+        book.write(f"../{name}.txt", "new 2002")
+    assert book.build() == {f"workers/{name}" for name in WORKERS}
+    assert [name for name in WORKERS if "new 2002" not in book.html(f"workers/{name}")] == []
+
+
+# No reader's code has the whole name of its file, and the build cannot see into `python -I`.
+UNSEEN = RUN.format("""[sys.executable, '-I', '-c', 'print(open("{}" + ".txt").read())']""")
+COMPILED = """
+import ctypes, os
+library = ctypes.CDLL("msvcrt" if os.name == "nt" else None)
+opener = library._open if os.name == "nt" else library.open
+print(os.read(opener(b"table" + b".txt", 0), 9))
+"""
+READERS = {
+    "a-before": "print(open('table' + '.txt').read())",
+    "a-unseen": UNSEEN.format("table"),
+    "n-compiled": COMPILED,
+    "n-far": UNSEEN.format("../../far"),
+    "n-adds": "open('both.txt', 'a').write('!'); print(open('both.txt').read())",
+}
+WRITER = "for name in ('table', '../../far', 'both'): open(name + '.txt', 'w').write(str({}))"
+
+
+def test_a_file_that_another_chapter_writes_is_an_input_of_its_readers_alone(new_book):
+    book = new_book()
+    for name in ("book/table.txt", "../far.txt"):
+        book.write(name, "")
+    for name, code in READERS.items():
+        book.chapter(name, code)
+    book.chapter("z-bystander", "import fiab, matplotlib.pyplot")
+    book.chapter("m-writer", WRITER.format(8008))
+    book.build()
+    assert book.build() == set()
+    book.chapter("m-writer", WRITER.format(8118))
+    assert book.build() == {"m-writer", *READERS}
+    assert [name for name in READERS if "8118" not in book.html(name)] == []
+    assert "8118" in book.built("html/_sources/book/a-before.ipynb")
+    assert book.build() == set()
+
+
+def test_chapters_that_run_programs_and_write_logs_come_to_rest(new_book):
+    book = new_book()
+    for name in "ab":
+        book.chapter(name, "import os; os.system('exit 0');", NOISE.format(f"{name}.log", "w"))
+    book.build()
+    assert book.build() == set()
 
 
 def test_another_python_or_library_is_another_installation(monkeypatch, tmp_path):
