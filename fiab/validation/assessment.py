@@ -11,7 +11,6 @@ from fiab.validation.model_factor import ModelFactorResult, model_factor
 from fiab.validation.safety import SafetyFactorResult, safety_factor
 
 CODE_TARGET, _ALPHA_LOAD = 3.8, 0.7  # EN 1990's index for 50 years, and its α for a leading load
-_OTHER_UNIT = 4  # Even a poor formula is nearer than this; a kip is 4.4 kN.
 
 
 @dataclass(frozen=True)
@@ -82,8 +81,6 @@ def assess(
             if verdict is None:
                 raise ValueError(cause) from None
             warn(cause)
-    if tests and not 1 / _OTHER_UNIT < tests.mean < _OTHER_UNIT:
-        warn(f"the tests are {tests.mean:.3g} times the predictions: are both in one unit?")
     if verdict and verdict.accepted:
         for doubt in doubts(table, thesis, capacity_cov, predicts):
             warn(doubt)

@@ -1,6 +1,7 @@
 """The errors of a formula for a resistance, and its design value, by Annex D of EN 1990."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
@@ -21,14 +22,17 @@ from fiab.validation.characteristic import (
     NO_SCATTER,
     fractile_factors,
     fraction,
+    name_the_oddest,
+    warn_of_odd_tests,
     warn_of_scant_evidence,
-    warn_of_tests_below,
 )
 
 # These were tuned.
 _TOO_LIKELY = 2  # times the design value's chance, at which the least-squares b is doubted
 _ONE_SIZE = 0.1  # a range of ln(predicted) too narrow to show an effect of size
 _WIDE, _SENSELESS = 0.5, 2.5  # standard deviations of ln(measured / predicted)
+_OTHER_UNIT = 4  # Even a poor formula is nearer than this; a kip is 4.4 kN.
+_GAP, _GAP_ERRORS = 0.1, 3  # of b from the plain mean: as a share, and in that mean's errors
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,6 +56,9 @@ class ModelFactorResult(Result):
         The number of tests, and the fractile factors of the two resistances.
     predicted, measured, basic_cov
         As they were given.
+    mean_ratio
+        The plain mean of measured over predicted. It weighs all tests alike, where b weighs each
+        by the square of its prediction.
     """
 
     mean: float
@@ -65,10 +72,12 @@ class ModelFactorResult(Result):
     predicted: Array
     measured: Array
     basic_cov: float
+    mean_ratio: float = field(default=math.nan, kw_only=True)
 
     def _tables(self) -> list[Table]:
         rows = {
             "mean correction b": f"{self.mean:.3f}",
+            "plain mean of the ratios": f"{self.mean_ratio:.3f}",
             "c.o.v. of the errors": f"{self.cov:.3f}",
             "c.o.v. of the basic variables": f"{self.basic_cov:.3f}",
             "k_n, k_d,n": f"{self.k_n:.2f}, {self.k_dn:.2f}",
@@ -116,9 +125,11 @@ def model_factor(
     Warns
     -----
     AccuracyWarning
-        If the errors depend on the size of the prediction, or scatter hugely or not at all; if the
-        largest specimens, which dominate b, did so much better than the rest that the design value
-        is unsafe; or if that value lies above a test, or rests on only 3.
+        If b is beyond 4 or 1/4, as from a slip of units; if one test looks like a wrong entry; if
+        the errors scatter hugely or not at all; or if the design value lies above a test, or rests
+        on only 3. Also for the first of these that holds: the errors depend on the size of the
+        prediction; the largest specimens, which dominate b, did so much better than the rest that
+        the design value is unsafe; b is off the plain mean by over 10 % and three standard errors.
 
     References
     ----------
@@ -149,50 +160,52 @@ def model_factor(
     # With few tests, the weights could make more scatter *raise* a resistance.
     r_k, r_d = b * np.exp(-np.maximum(drop, k * Q_delta + Q_delta**2 / 2))
 
-    _check_for_a_wrong_entry(ratios, Q_delta)
+    _check_for_a_wrong_entry(ratios, Q_delta, r_d)
+    if not 1 / _OTHER_UNIT < b < _OTHER_UNIT:
+        warn(f"the tests are {b:.3g} times the predictions: are both in one unit?")
     V_delta = np.sqrt(np.expm1(Q_delta**2))
     warn_of_scant_evidence(n, V_delta)
-    warn_of_tests_below(ratios, r_d, "lognormal")
     Z: Variable = Discrete([b])
     if V_delta >= NO_SCATTER:
         Z = PredictiveLognormal(np.log(b) - Q_delta**2 / 2, Q_delta, n)
-        _warn_of_trend(r_t, ratios)
-        _warn_if_b_is_hopeful(Z, ratios)
-    return ModelFactorResult(b, V_delta, r_k, r_d, Z, n, k[0], k[1], r_t, r_e, V_rt)
-
-
-def _check_for_a_wrong_entry(ratios: Array, std_ln: float) -> None:
-    if std_ln <= _WIDE:
-        return
-    worst = np.argmax(np.abs(np.log(ratios / np.median(ratios))))
-    message = (
-        f"measured over predicted scatters too widely for a model of a resistance. Check test "
-        f"number {worst + 1} of {len(ratios)}, whose ratio is {ratios[worst]:.3g}"
+        _warn_of_size(r_t, ratios, b, Z)
+    return ModelFactorResult(
+        b, V_delta, r_k, r_d, Z, n, k[0], k[1], r_t, r_e, V_rt, mean_ratio=ratios.mean()
     )
+
+
+def _check_for_a_wrong_entry(ratios: Array, std_ln: float, design: float) -> None:
+    advice = name_the_oddest(ratios, "ratio")
+    message = f"measured over predicted scatters too widely for a model of a resistance. {advice}"
     if std_ln > _SENSELESS:
         raise ValueError(message)
-    warn(message)
+    if std_ln > _WIDE:
+        warn(message)
+    else:
+        warn_of_odd_tests(ratios, design, "lognormal", "ratio")
 
 
-def _warn_of_trend(predicted: Array, ratios: Array) -> None:
-    if np.ptp(np.log(predicted)) < _ONE_SIZE:
-        return
-    line = scipy.stats.linregress(np.log(predicted), np.log(ratios))
-    if line.pvalue < CONTRADICTED:
+def _warn_of_size(predicted: Array, ratios: Array, b: float, Z: Variable) -> None:
+    """Three signs that the errors depend on size. The first that shows speaks for the rest."""
+    x, y, n = np.log(predicted), np.log(ratios), len(ratios)
+    # The chance of Z's design value by the exact prediction, which weighs all the tests alike.
+    t = (np.log(Z.ppf(CHANCES[1])) - y.mean()) / (y.std(ddof=1) * np.sqrt(1 + 1 / n))
+    plain, error = ratios.mean(), ratios.std(ddof=1) / np.sqrt(n)
+    advice = "Treat the sizes apart, or give every test one weight by passing 1 and the ratios"
+    if np.ptp(x) >= _ONE_SIZE and (line := scipy.stats.linregress(x, y)).pvalue < CONTRADICTED:
         warn(
             f"measured over predicted changes by {2**line.slope - 1:+.1%} each time that the "
             "prediction doubles, so one factor does not suit every size. Improve the formula, or "
             "treat the sizes apart"
         )
-
-
-def _warn_if_b_is_hopeful(Z: Variable, ratios: Array) -> None:
-    """Judge Z's design value by the exact prediction, which weighs all the tests alike."""
-    y, n = np.log(ratios), len(ratios)
-    t = (np.log(Z.ppf(CHANCES[1])) - y.mean()) / (y.std(ddof=1) * np.sqrt(1 + 1 / n))
-    if (chance := stdtr(n - 1, t)) > _TOO_LIKELY * CHANCES[1]:
+    elif (chance := stdtr(n - 1, t)) > _TOO_LIKELY * CHANCES[1]:
         warn(
             "the largest specimens dominate b, and did better than the rest, so the errors of a "
             f"typical one reach their design value with a chance of {chance:.2g}, not 0.001. "
-            "Treat the sizes apart, or give every test one weight by passing 1 and the ratios"
+            f"{advice}"
+        )
+    elif abs(b - plain) > max(_GAP * plain, _GAP_ERRORS * error):
+        warn(
+            f"the largest specimens dominate b, which is {b:.3f} where the plain mean of the "
+            f"ratios is {plain:.3f}, so it does not suit a typical one. {advice}"
         )

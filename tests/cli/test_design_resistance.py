@@ -137,7 +137,7 @@ def test_an_engineers_headings_and_columns(run):
         "Failure,Predicted load (kN),Carga medida (kN),P_u\n" + rows, "--json"
     )
     assert (status, error) == (0, "") and fields["annex_d"]["design"] == approx(DESIGN)
-    assert "in one unit" in run(beams(1000))[2]
+    assert run(beams(1000))[2].count("in one unit") == 1
 
 
 def test_a_sheet_without_uncertainties_is_not_passed_over_in_silence(tmp_path):

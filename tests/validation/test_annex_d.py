@@ -39,7 +39,8 @@ def test_by_hand():
     # With two degrees of freedom, Student's quantile is (2p − 1) / √(2p(1 − p)).
     k = 0.9 / np.sqrt(2 * 0.95 * 0.05) * np.sqrt(4 / 3)
     with pytest.warns(fiab.AccuracyWarning, match="no design value from 3 tests"):
-        assert fiab.characteristic_value([99, 100, 101]).characteristic == approx(100 - k)
+        plain = fiab.characteristic_value([99, 100, 101], min_cov=0)
+        assert plain.characteristic == approx(100 - k)
         logs = fiab.characteristic_value([50, 100, 200], distribution="lognormal")
     assert logs.characteristic == approx(100 * 2**-k)
     assert fiab.characteristic_value([40], cov=0.1).design == approx(40 - 4 * 3.090232 * 2**0.5)
@@ -158,6 +159,12 @@ class TestTheVariable:
         (lambda: fiab.characteristic_value([1, 2, 3], cov=0), "cov must be positive"),
         (lambda: fiab.characteristic_value([1, 2, 3], cov=[0.1, 0.2]), "single number"),
         (lambda: fiab.characteristic_value([1, 2, 3], distribution="weibull"), "one of"),
+        (lambda: fiab.characteristic_value([1, 2, 3], min_cov=10), "min_cov must be a fraction"),
+        (lambda: fiab.characteristic_value([1, 2, 3], min_cov=-1), "min_cov must not be negative"),
+        (lambda: fiab.characteristic_value([1, 2, 3], cov=0.05, min_cov=0.1), "not both"),
+        (lambda: fiab.characteristic_value([1, 2, 3], confidence=75), "confidence must be a frac"),
+        (lambda: fiab.characteristic_value([1, 2, 3], confidence=0.25), "at least 0.5"),
+        (lambda: fiab.characteristic_value([1, 2, 3], confidence=[0.75]), "single number"),
         (lambda: fiab.model_factor([1, 2], [1, 2]), "at least 3"),
         (lambda: fiab.model_factor([1, 2, 3], [1, 1e-15, 3]), "test number 2 of 3"),
         (lambda: fiab.model_factor([1, 2, 3], [1, 2]), "same length"),
@@ -186,8 +193,97 @@ NOISE = np.exp(0.05 * scores(30))
         (lambda: fiab.model_factor(SIZES, 1.1 * SIZES), "no scatter"),
         (lambda: fiab.model_factor(SIZES, SIZES**0.95 * NOISE), "each time that the prediction"),
         (lambda: fiab.model_factor([*[1] * 30, 20], [*NOISE, 21.4]), "dominate b"),
+        (lambda: fiab.characteristic_value([5, 5, 5, 5], min_cov=0), "no scatter at all"),
+        (lambda: fiab.model_factor(1, [*NOISE, 10]), "number 31 of 31, whose ratio is 10"),
+        (lambda: fiab.model_factor(SIZES, 1000 * SIZES * NOISE[::-1]), "are both in one unit"),
+        (lambda: fiab.model_factor(1000, NOISE), "0.001 times the predictions"),
     ],
 )
 def test_a_doubtful_number_carries_one_warning(call, doubt):
     with pytest.warns(fiab.AccuracyWarning, match=doubt):
         call()
+
+
+TIGHT = [100, 101, 99, 102, 98]
+
+
+def test_too_little_scatter_warns_and_is_kept():
+    with pytest.warns(fiab.AccuracyWarning, match="only 0.0158.*min_cov=0.1"):
+        found = fiab.characteristic_value(TIGHT)
+    assert (found.characteristic, found.design) == approx((96.3, 87.6), abs=0.05)
+    knowing = fiab.characteristic_value(TIGHT, min_cov=0)
+    assert knowing.design == found.design and "min_cov" not in repr(knowing)
+    assert not fiab.characteristic_value(100 + 10 * scores(7)).warnings
+
+
+def test_a_floor_under_the_scatter():
+    found = fiab.characteristic_value(TIGHT, min_cov=0.1)
+    # By the tables' 2.33 and 7.85, which are within 0.01 of the exact factors.
+    assert (found.characteristic, found.design) == approx((76.7, 21.5), abs=0.1)
+    assert "0.100, raised to min_cov" in repr(found)
+    logs = fiab.characteristic_value(TIGHT, distribution="lognormal", min_cov=0.1)
+    new = stats.t(4, np.log(TIGHT).mean(), np.sqrt(np.log(1.01) * 1.2))
+    assert np.log([logs.characteristic, logs.design]) == approx(new.ppf([0.05, 0.001]))
+    assert fiab.characteristic_value([5] * 5, min_cov=0.1).design == approx(found.design / 20)
+
+
+@quietly
+@settings(max_examples=40, derandomize=True)
+@given(
+    st.lists(st.floats(80, 120), min_size=3, max_size=9),
+    st.floats(0.01, 0.3),
+    st.sampled_from(["normal", "lognormal"]),
+)
+def test_a_floor_lowers_only_what_is_below_it(x, floor, name):
+    own, found = (fiab.characteristic_value(x, distribution=name, min_cov=c) for c in (0, floor))
+    assert found.k_n == own.k_n and found.design <= own.design
+    assert (found.design == own.design) == (own.cov >= floor) == ("raised" not in repr(found))
+
+
+def test_a_tolerance_limit():
+    anchors = [52, 47, 55, 50, 46]
+    found = fiab.characteristic_value(anchors, min_cov=0, confidence=0.75)
+    assert (found.k_n, found.characteristic) == approx((2.463, 40.95), rel=2e-4)
+    assert found.design == fiab.characteristic_value(anchors, min_cov=0).design
+    assert "75 % confidence" in repr(found)
+
+
+@quietly
+@pytest.mark.parametrize(("name", "known"), [("normal", 0), ("lognormal", 0), ("lognormal", 1)])
+def test_a_tolerance_limit_is_safe_as_often_as_it_should_be(name, known):
+    true = stats.norm(50, 5) if name == "normal" else stats.lognorm(0.2, scale=50)
+    options = {"distribution": name, "cov": true.std() / true.mean() if known else None}
+    samples = true.rvs((800, 5), random_state=1)
+    found = [fiab.characteristic_value(x, confidence=0.9, **options) for x in samples]
+    assert np.mean(true.cdf([r.characteristic for r in found]) < 0.05) == approx(0.9, abs=0.03)
+
+
+@quietly
+@pytest.mark.parametrize("name", ["normal", "lognormal"])
+@pytest.mark.parametrize("entry", [330, 3.3, 33_000, 0.033])
+@pytest.mark.parametrize("copies", [1, 8])
+def test_a_wrong_entry_is_named(name, entry, copies):
+    x = [31.2, 35.4, 28.9, entry, 36.5, 32.1] + [31.2, 35.4, 28.9, 36.5, 32.1] * (copies - 1)
+    said = " ".join(fiab.characteristic_value(x, distribution=name).warnings)
+    assert said.count(f"number 4 of {len(x)}, whose value is {entry}") == 1
+
+
+@quietly
+@pytest.mark.parametrize("n", [4, 10, 30])
+def test_an_honest_scatter_has_no_wrong_entry(n):
+    for x in stats.lognorm(0.2).rvs((300, n), random_state=n):
+        assert "looks wrong" not in str(fiab.characteristic_value(x).warnings)
+
+
+def test_b_far_from_the_plain_mean():
+    # Forty small specimens average 1.15, and two that are ten times as large give 0.95.
+    predicted, ratios = [*[1] * 40, 10, 10], np.r_[1.15 + 0.15 * scores(40), 0.95, 0.95]
+    with pytest.warns(fiab.AccuracyWarning, match="0.983 where the plain mean .* 1.140"):
+        found = fiab.model_factor(predicted, predicted * ratios)
+    assert (found.mean, found.mean_ratio) == approx((236 / 240, 47.9 / 42))
+    assert len(found.warnings) == 1 and "1.140" in repr(found).split("Warning")[0]
+
+
+@quietly
+def test_an_effect_of_size_is_told_once():
+    assert len(fiab.model_factor(SIZES, SIZES**1.1 * NOISE).warnings) == 1
