@@ -113,17 +113,21 @@ def maps_to(variable: Variable, x: Array, u: Array) -> Array:
 
 def _far_quantile(tail: Array, inverse: Callable, beyond: Callable) -> Array:
     """Solve beyond(x) = tail, in logarithms of the distance outward from the median."""
-    median = inverse(0.5) + 0 * tail  # NaN where nothing is asked
+    median = inverse(0.5)
     stride = inverse(_SAFE_TAIL) - median
-    # A tail found as 1 − cdf may level off at its rounding error. It then ends where it does so.
-    floor = beyond(median + stride * np.exp(64))
-    tail = np.where(floor < beyond(median + stride), np.maximum(tail, floor), tail)
+    # A tail found as 1 − cdf may level off at its rounding error, which may even grow farther out.
+    # It then ends at the least value that it reaches before it first rises.
+    rungs = beyond(median + np.multiply.outer(np.exp(np.arange(65)), stride))
+    rises = np.logical_or.accumulate(rungs[1:] > rungs[:-1])
+    floor = np.where(rises, np.inf, rungs[1:]).min(axis=0)
+    tail = np.where(floor < rungs[0], np.maximum(tail, floor), tail)
+    reach = np.minimum(1 + np.sum(~rises, axis=0), 64) + 0 * tail  # NaN where nothing is asked
 
     def is_beyond(log_strides: Array) -> Array:
         return ~(beyond(median + stride * np.exp(log_strides)) > tail)
 
     # 50 halvings narrow a range of e⁶⁴ strides to a few parts in 10¹⁴.
-    _, log_strides = bisect(is_beyond, np.zeros_like(median), np.full_like(median, 64), 50)
+    _, log_strides = bisect(is_beyond, np.zeros_like(reach), reach, 50)
     return median + stride * np.exp(log_strides)
 
 

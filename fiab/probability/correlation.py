@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 
 from fiab import _checks as check
 from fiab._checks import Array
+from fiab._errors import warn
 from fiab.probability.distributions import Normal, normal_density
 from fiab.probability.variable import Discrete, Variable
 
@@ -27,6 +28,7 @@ Correlation: TypeAlias = Pairs | ArrayLike | None
 
 _MOST_JUMPS = 10_000  # A staircase with more is integrated as if it were smooth.
 _TERMS, _TERMS_FOR_JUMPS = 100, 5000  # Tuned. A staircase's coefficients decay slowly.
+_LEAST_VARIANCE, _MOST_VARIANCE = 0.75, 1.01  # Tuned: the shares of it that a series may give.
 _GRID = np.linspace(-14, 14, 2801, retstep=True)  # with its spacing; φ(14) is 1e-43
 
 # The normal-space correlation that gives a coefficient of each kind, whatever the distributions.
@@ -173,7 +175,13 @@ def _translate(
             raise ValueError(
                 f"{names[index]} needs a finite, non-zero std for a Pearson correlation"
             )
-        coefficients[index] = _hermite_coefficients(variable)
+        a = coefficients[index] = _hermite_coefficients(variable)
+        # The squares sum to 1, less what the last terms and a very heavy tail leave out.
+        doubt = f"the quantiles of {names[index]} give {a @ a:.3g} times the variance it states"
+        if not a @ a < _MOST_VARIANCE:
+            raise ValueError(f'{doubt}: correlate its ranks, with correlation_kind="spearman"')
+        if a @ a < _LEAST_VARIANCE:
+            warn(f"{doubt}, so samples will not show its Pearson correlation")
     matrix = np.eye(len(names))
     for i, j in pairs:
         label = f"the correlation of {names[i]} and {names[j]}"

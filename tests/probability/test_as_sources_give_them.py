@@ -70,6 +70,9 @@ class NeverQuiteOne(stats.rv_continuous):
         NeverQuiteOne()(),
         stats.invgauss(0.3),
         stats.rice(1),
+        stats.mielke(10.4, 4.6),
+        stats.mielke(11.6, 8.5),  # Its tail is rounding error that grows, and then NaN.
+        stats.mielke(13.1, 5.1),
         stats.geom(1e-4),
         stats.truncate(BELL, lb=7),
         stats.rv_histogram((COUNTS, EDGES)),
@@ -80,6 +83,21 @@ def test_they_can_be_correlated(variable):
         10**5, rng=1
     )
     assert np.corrcoef(x["a"], x["b"])[0, 1] == approx(0.5, abs=0.01)
+
+
+def correlated_with_a_stated_variance(variance):
+    class Misstated(NeverQuiteOne):
+        def _stats(self):
+            return 0, variance, 0, 0
+
+    return JointDistribution({"a": Misstated()(), "b": Normal(0, 1)}, {("a", "b"): 0.3})
+
+
+def test_quantiles_that_belie_the_variance():
+    with pytest.raises(ValueError, match="of a give 4 times the variance.*spearman"):
+        correlated_with_a_stated_variance(0.25)
+    with pytest.warns(fiab.AccuracyWarning, match="of a give 0.5 times the variance"):
+        correlated_with_a_stated_variance(2)
 
 
 def test_a_newer_variable_as_a_conditional():
