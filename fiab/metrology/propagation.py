@@ -22,6 +22,8 @@ from fiab.metrology.rounding import to_uncertainty
 from fiab.probability.correlation import Correlation, Pairs, as_pairs, pearson_matrix
 
 BLIND = 0.1  # of u. A curvature that changes it by more gets a warning.
+# Tuned: the points that test the fitted quadratic, and those that measure what it misses.
+_PROBES, _DRAWS = 8, 256
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class PropagationResult(Result):
         value ± k u for 95 %, with k from :func:`coverage_factor`.
     u_second_order
         The uncertainty with the model's curvature included, for normal inputs. NaN if declined.
-        It leaves out cubic terms, such as x² y; if only those move the model, it is a rough size.
+        It is exact for a quadratic. Higher terms, such as x² y, are added roughly, if they matter.
     """
 
     value: float
@@ -118,6 +120,7 @@ def propagate(
         Pair of names to their correlation coefficient, or a matrix in the order of the inputs.
     second_order
         Whether to test the model's curvature. For n inputs that takes n² calls, and the rest 20 n.
+        A model that is far from quadratic takes 256 more.
     executor
         As in :func:`form`.
 
@@ -129,7 +132,7 @@ def propagate(
     Warns
     -----
     AccuracyWarning
-        If the model's curvature changes u by more than 10 %.
+        If the model's curvature, of second or higher order, changes u by more than 10 %.
 
     References
     ----------
@@ -233,24 +236,29 @@ def _effective_dof(shares: Array, dof: Array, rho: Array) -> float:
 def u_with_curvature(change: Callable[[Array], Array], rho: Array, uncertain: Array) -> float:
     """The std of a quadratic fitted at ±√3 u, the nodes that give a normal's fourth moment.
 
+    Where the quadratic misses the model, the difference of their variances is sampled and added.
     `change` takes shifts in units of u, one in each row, and gives what each does to the output.
     """
     axes = np.eye(len(rho))[uncertain]
     rho = rho[np.ix_(uncertain, uncertain)]
-    seen = []
-
-    def recorded(shifts: Array) -> Array:
-        seen.append(change(shifts))
-        return seen[-1]
-
-    slopes, hessian = quadratic_fit(recorded, np.zeros(len(uncertain)), 0.0, np.sqrt(3) * axes)
-    all_moved = change(np.outer([1, -1], np.linspace(0.5, 1, len(axes)) @ axes))
-    scale = np.abs(np.concatenate([*seen, all_moved])).max()
+    slopes, hessian = quadratic_fit(change, np.zeros(len(uncertain)), 0.0, np.sqrt(3) * axes)
+    # Each probe moves every input by about u, up or down, so that no product of them is small.
+    generator, shape = np.random.default_rng(0), (_PROBES, len(axes))
+    probes = generator.uniform(0.8, 1.2, shape) * generator.choice([-1, 1], shape)
+    probed = change(probes @ axes)
+    scale = np.abs(np.concatenate([slopes, hessian.ravel(), probed])).max()
     if not 0 < scale < np.inf:
         return 0.0 if scale == 0 else math.nan
-    if not slopes.any() and not hessian.any():
-        return float(scale)  # Only a higher order moves it, as in x y z at zero: a rough size.
     # For normal inputs, the variance of cᵀz + zᵀHz / 2 is cᵀρc + tr(HρHρ) / 2.
     c, H = slopes / (np.sqrt(3) * scale), hessian / (3 * scale)
     variance = c @ rho @ c + np.trace(H @ rho @ H @ rho) / 2
+
+    def quadratic(z: Array) -> Array:
+        return z @ c + np.vecdot(z @ H, z) / 2
+
+    if np.abs(probed / scale - quadratic(probes)).max() > BLIND / 2 * np.sqrt(max(variance, 0)):
+        z = scipy.stats.qmc.MultivariateNormalQMC(np.zeros(len(rho)), rho, rng=0).random(_DRAWS)
+        z = z.clip(-3, 3)  # So few draws cannot weigh what is rarer than that.
+        exact, fitted = change(z @ axes) / scale, quadratic(z)
+        variance += np.where(np.isfinite(exact), exact, fitted).var() - fitted.var()
     return float(scale * np.sqrt(max(variance, 0)))

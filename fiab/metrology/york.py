@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fiab import _checks as check
 from fiab._checks import Array
 from fiab._display import Table, summary
-from fiab._errors import ConvergenceError
+from fiab._errors import ConvergenceError, warn
 from fiab._result import Result, recorded
 from fiab.metrology.rounding import to_uncertainty
 
@@ -19,6 +19,7 @@ _TOLERANCE = 1e-12  # of the slope, relative to the spread of y over that of x
 _ITERATIONS = 50
 _LOOSE = 0.1  # Tuned: a line that leaves this share of y's variance may not be the only minimum.
 _ANGLES = 180
+_UNLIKE = 3**2  # the rise in χ² of a direction that is three standard errors from the best
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -91,6 +92,11 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
     ConvergenceError
         If the best line is level and some u_y is zero.
 
+    Warns
+    -----
+    AccuracyWarning
+        If a vertical line fits within three standard errors, so that the slope has no bound.
+
     References
     ----------
     York et al. (2004), for the iteration, its symbols and its uncertainties.
@@ -122,6 +128,14 @@ def york_fit(x: ArrayLike, y: ArrayLike, u_x: ArrayLike, u_y: ArrayLike) -> York
     mswd = float(W @ residuals**2) / (len(X) - 2)
     if not math.isfinite(b + var_b + mswd):
         raise ConvergenceError("the best line is level and u_y is zero, so it has no weights")
+    # χ² of the best line x = constant. Even an exact x is known only to its last digit.
+    W_X = 1 / (points.var_X + np.spacing(np.abs(X).max()) ** 2)
+    vertical = W_X @ (X - np.average(X, weights=W_X)) ** 2
+    if vertical - W @ residuals**2 < _UNLIKE * max(mswd, 1):
+        warn(
+            "within their uncertainties the points could lie on a vertical line, so the slope has "
+            "no bound and its u misleads. Fit x against y, or measure over a wider range of x"
+        )
     # Williamson's u(b) = √Σ W² (U² var_Y + V² var_X) / |bend|. The bend is half of d²χ²/db²: his
     # 1 / Q, without his division by the slope.
     bend = W @ (2 * u - U) ** 2 - points.var_X @ (W * residuals) ** 2

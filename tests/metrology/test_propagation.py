@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
@@ -255,3 +255,34 @@ def test_trials_far_out_in_students_t_may_be_undefined():
         result = fiab.propagate_monte_carlo(lambda x: np.log(x), {"x": Measurement(100, 1, 2)})
     assert any("undefined in" in str(warning.message) for warning in caught)
     assert result.interval == approx(np.log(stats.t(2, 100).interval(0.95)), abs=1e-3)
+
+
+# By the normal's moments: E x² = 1, E x⁴ = 3 and E x⁶ = 15.
+@pytest.mark.parametrize(
+    ("model", "rho", "variance"),
+    [
+        (lambda x, y: y + x**2 * y, 0, 6),
+        (lambda x, y: y + x**2 * y, 1, 22),
+        (lambda x, y: x + x**2 * y - x * y**2, 0, 5),
+        (lambda x, y, z: x + y**2 * z, 0, 4),
+        (lambda x, y, z: x + x * y * z, 0, 2),
+        (lambda x, y: y * np.cos(x), 0, (1 + math.exp(-2)) / 2),
+    ],
+)
+def test_terms_of_third_order_are_seen(model, rho, variance):
+    with pytest.warns(fiab.AccuracyWarning, match="first order is blind"):
+        result = fiab.propagate(model, dict.fromkeys("xyz", Normal(0, 1)), {("x", "y"): rho})
+    assert (result.u, result.u_second_order) == approx((1, variance**0.5), rel=0.1)
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.lists(st.floats(1e-4, 0.04), min_size=3, max_size=3))
+def test_an_ordinary_model_needs_no_warning_and_few_calls(covs):
+    calls = []
+
+    def deflection(P, L, d):
+        calls.append(np.size(P))
+        return P * L**3 / d**4
+
+    fiab.propagate(deflection, {n: Measurement(1, c) for n, c in zip("PLd", covs, strict=True)})
+    assert sum(calls) < 100

@@ -40,6 +40,7 @@ def test_units_and_swapped_axes(log_a, log_b):
     assert fit.slope * a / b == approx(1 / -0.4805334074)
 
 
+@pytest.mark.filterwarnings("ignore:.*vertical line")
 @pytest.mark.parametrize("seed", range(30))
 def test_a_loose_cloud_reaches_the_global_minimum(seed):
     generator = np.random.default_rng(seed)
@@ -76,3 +77,24 @@ def test_bad_input_is_named(arguments, message):
 def test_the_slope_of_a_loose_cloud_keeps_all_its_digits():
     x, y = np.random.default_rng(1).normal(size=(2, 10)) * [[1], [50]]
     assert fiab.york_fit(x, y, 0, U_Y).slope == approx(np.polyfit(x, y, 1, w=1 / U_Y)[0], rel=1e-12)
+
+
+@pytest.mark.parametrize(("a", "b"), [(1, 1), (1e9, 1e-6), (1e-9, 1e6)])
+@pytest.mark.parametrize(
+    ("x", "u_x"),
+    [
+        ([1, 1 + 1e-9, 1 - 1e-9, 1], 0.1),
+        ([1.02, 0.93, 1.1, 0.99], 0.1),
+        ([1.0, 1.05, 1.1, 1.15], 0.1),
+        ([1, 1.1, 1.1, 1], 0.001),
+        ([0.3, 0.3 + 1e-16, 0.3, 0.3], 0),
+    ],
+)
+def test_a_vertical_line_warns_in_any_units(x, u_x, a, b):
+    with pytest.warns(fiab.AccuracyWarning, match="vertical line"):
+        fiab.york_fit(a * np.array(x), b * np.arange(4), a * u_x, b * 0.01)
+
+
+def test_a_steep_line_that_is_well_known_does_not():
+    x = 1 + 1e-8 * np.arange(4)
+    assert fiab.york_fit(x, [0, 2, 4, 6], 1e-9, 0.1).slope == approx(2e8, rel=1e-6)
