@@ -12,7 +12,7 @@ from typing import Any
 
 import cloudpickle
 
-from fiab._errors import keep, recording
+from fiab._errors import PerformanceWarning, keep, recording, warn
 
 _MOST_TASKS = 256  # for one batch of points: enough to fill a cluster, few enough to be cheap
 _LONGEST_TASK = 0.1  # seconds. Ctrl-C must wait for the tasks that a pool has already taken up.
@@ -77,6 +77,10 @@ class Dispatcher:
                 "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), "
                 f"or a Dask client; got {executor!r:.80}"
             )
+        client: Any = getattr(executor, "_client", None)  # Dask has no public way back to it.
+        if hasattr(client, "nthreads") and client.status == "running" and not client.nthreads():
+            # Not an error, since an adaptive cluster starts its workers when tasks arrive.
+            warn("the Dask cluster has no workers, so this waits for some", PerformanceWarning)
         self._executor, self.is_local = executor, executor is None
         self._function = function if executor is None else _Portable(function)
         self._points, self._seconds = 0, 0.0  # what the workers have done so far

@@ -5,9 +5,11 @@ import html
 import io
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.figure import Figure
 
 # Shows the chosen frame, and gives its title to screen readers as the slider's value.
@@ -67,7 +69,8 @@ def slider(
     label
         What the slider changes.
     start
-        The value shown at first, and the only one on paper. By default, the first.
+        The value shown at first, and the only one on paper. By default, the first. A number need
+        match only to within rounding.
 
     Returns
     -------
@@ -97,8 +100,7 @@ def slider(
     positions = list(values)
     if len(positions) < 2:
         raise ValueError(f"a slider needs two or more values, got {len(positions)}")
-    if start is not None and start not in positions:
-        raise ValueError(f"start must be one of the slider's values, got {start!r}")
+    first = 0 if start is None else _place(start, positions)
     titles, pictures = [], []
     for value in positions:
         figure = draw(value)
@@ -111,5 +113,15 @@ def slider(
         figure.savefig(picture, format="png", bbox_inches="tight")
         titles.append(figure.get_suptitle())
         pictures.append(picture.getvalue())
-    first = 0 if start is None else positions.index(start)
     return _Slider(label, tuple(titles), tuple(pictures), first)
+
+
+def _place(start: Any, positions: list[Any]) -> int:
+    """The index of `start`, allowing for rounding: np.arange gives 0.30000000000000004."""
+    if start in positions:
+        return positions.index(start)
+    if all(isinstance(value, Real) for value in [start, *positions]):
+        gaps = np.abs(np.subtract(positions, start))
+        if gaps.min() < 1e-6 * np.sort(gaps)[1]:  # far nearer than the next
+            return int(gaps.argmin())
+    raise ValueError(f"start must be one of the slider's values, got {start!r}")

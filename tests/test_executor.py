@@ -144,3 +144,17 @@ def test_a_slow_model_gets_short_tasks_so_that_an_interrupt_is_prompt(monkeypatc
     with Watching(2) as pool:
         fiab.monte_carlo(fiab.Problem(g, X), 10_000, rng=1, executor=pool)
     assert sum(sizes) == 10_000 and max(sizes) in (4, 5)
+
+
+@pytest.mark.parametrize("given", [lambda client: client, lambda client: client.get_executor()])
+def test_a_dask_cluster_with_no_workers_says_so(given):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # any free port
+    with (
+        distributed.LocalCluster(**options) as local,
+        distributed.Client(local, set_as_default=False) as client,
+        # The suite makes the warning an error, which ends the wait.
+        pytest.raises(fiab.PerformanceWarning, match="no workers"),
+    ):
+        fiab.form(fiab.Problem(MODELS["arrays"], X), executor=given(client))

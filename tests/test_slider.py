@@ -5,6 +5,7 @@ import io
 from html.parser import HTMLParser
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 from fiab.notebook import slider
@@ -61,3 +62,21 @@ def test_no_figure_is_left_open():
 def test_bad_input_names_its_cause(draw, values, start, cause):
     with pytest.raises(ValueError, match=cause):
         slider(draw, values, label="x", start=start)
+
+
+@pytest.mark.parametrize(
+    ("values", "start"),
+    [
+        (np.arange(0, 0.35, 0.1), 0.3),
+        (np.arange(-0.3, 0.05, 0.1), 0),
+        (np.arange(4) * 1e-20, 3e-20),
+    ],
+)
+def test_the_start_need_match_only_to_rounding(values, start):
+    def draw(value):
+        return painted("red")
+
+    (control,) = tags(slider(draw, values, label="x", start=start)._repr_html_(), "input")
+    assert control["value"] == "3"
+    with pytest.raises(ValueError, match="one of the slider's values"):
+        slider(draw, values, label="x", start=start + np.ptp(values) / 1000)

@@ -38,12 +38,17 @@ def _read_record(folder: Path) -> dict[str, str]:
         return {}  # Without it, whatever differs counts as edited.
 
 
-def _write(path: Path, content: bytes) -> None:
-    """All or nothing: half a file would pass for an edit next time."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+def write_whole(path: Path, content: bytes) -> None:
+    """All or nothing: half a file would pass for an edit, or for a figure."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
-    partial.write_bytes(content)
-    partial.replace(path)
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:  # The reader has never heard of the hidden file.
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+    finally:
+        if os.path.lexists(partial):
+            partial.unlink()
 
 
 def lay_out(source: Path, folder: Path) -> tuple[list[str], list[str]]:
@@ -66,8 +71,9 @@ def lay_out(source: Path, folder: Path) -> tuple[list[str], list[str]]:
             if os.path.lexists(path) and not unedited:
                 kept.append(name)
                 continue
-            _write(path, content)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(path, content)
             written.append(name)
         record[name] = new
-    _write(folder / _RECORD, json.dumps({"format": 1, "files": record}, indent=1).encode())
+    write_whole(folder / _RECORD, json.dumps({"format": 1, "files": record}, indent=1).encode())
     return written, kept

@@ -3,9 +3,11 @@
 import argparse
 import io
 import math
+import os
 from pathlib import Path
 
 from fiab._errors import recording, warn
+from fiab.cli.layout import write_whole
 from fiab.cli.report import as_json, as_text
 from fiab.files.readers import read_specimens
 from fiab.sources.tables import sample_file
@@ -148,4 +150,8 @@ def _save_figure(found: Assessment, path: Path) -> None:
         plots.model_factor(found.tests, ax=axes[-1])
     picture = io.BytesIO()  # A figure that fails to draw leaves no broken file.
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=200)
-    path.write_bytes(picture.getvalue())
+    target = Path(os.path.realpath(path))  # A link is written through, not replaced.
+    if target.exists() and not all(os.access(part, os.W_OK) for part in (target, target.parent)):
+        path.write_bytes(picture.getvalue())  # It may not be replaced: write in place, or refuse.
+    else:
+        write_whole(target, picture.getvalue())

@@ -11,7 +11,7 @@ from fiab import _checks as check
 from fiab._checks import Array
 from fiab.plots.style import BLUE, GREY, RED, axes
 from fiab.probability.adapters import as_variable
-from fiab.probability.variable import Discrete
+from fiab.probability.variable import Discrete, Variable
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability.form import FormResult
 from fiab.reliability.problem import Problem
@@ -21,6 +21,8 @@ def densities(
     variables: Mapping[str, Any], *, xlabel: str = "value", ax: Axes | None = None
 ) -> Axes:
     """Draw labelled densities; a discrete variable or a constant is drawn as vertical lines.
+
+    A density with no bound, such as a gamma's with a shape below 1, runs off the top of the axes.
 
     Parameters
     ----------
@@ -47,6 +49,7 @@ def densities(
     # The quantiles give a narrow density enough points, beside a wide one.
     quantiles = np.concatenate([v.from_standard(np.linspace(-4, 4, 200)) for v in named.values()])
     x = np.union1d(quantiles, np.linspace(quantiles.min(), quantiles.max(), 400))
+    peaks, caps = [], []
     for index, (label, variable) in enumerate(named.items()):
         colour = f"C{index}"
         if isinstance(variable, Discrete):
@@ -56,9 +59,20 @@ def densities(
         else:
             ax.plot(x, variable.pdf(x), color=colour, label=label)
             ax.fill_between(x, variable.pdf(x), color=colour, alpha=0.12, linewidth=0)
-    ax.set(xlabel=xlabel, ylabel="probability density", ylim=(0, None))
+            peaks.append(variable.pdf(x).max())
+            caps.append(_cap(variable, peaks[-1]))
+    top = None if caps == peaks else 1.05 * max(caps)
+    ax.set(xlabel=xlabel, ylabel="probability density", ylim=(0, top))
     ax.legend()
     return ax
+
+
+@np.errstate(divide="ignore", over="ignore", invalid="ignore")
+def _cap(variable: Variable, peak: float) -> float:
+    """The height to show of a density: its peak, unless it has no bound at an end or its median."""
+    if np.isfinite(peak) and not any(variable.pdf(variable.from_standard([-7, 0, 7])) > 2 * peak):
+        return peak
+    return min(peak, 3 / np.ptp(variable.ppf([0.05, 0.95])))  # The 2 and the 3 were tuned by eye.
 
 
 def limit_state(

@@ -84,3 +84,17 @@ def test_what_is_missing_is_named_before_anything_is_written(tmp_path, capsys, m
     assert main(["book", str(tmp_path)]) == 2
     assert 'pip install ".[book]"' in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize("step", ["write_bytes", "replace"])
+def test_a_failed_write_leaves_nothing_behind(source, tmp_path, monkeypatch, step, failure):
+    def fail(path, _):
+        path.write_text("half")
+        raise failure
+
+    monkeypatch.setattr(type(source), step, fail)
+    with pytest.raises(type(failure)) as caught:
+        lay_out(source, tmp_path / "mine")
+    assert list((tmp_path / "mine").iterdir()) == []
+    assert "._config" not in str(caught.value)

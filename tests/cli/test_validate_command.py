@@ -67,6 +67,19 @@ def test_a_figure_is_saved(run, table):
     assert figure.read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_full_disk_spoils_no_earlier_figure(run, table, monkeypatch):
+    def fail(path, _):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    figure = table.with_name("figure.png")
+    figure.write_text("earlier")
+    monkeypatch.setattr(type(figure), "write_bytes", fail)
+    status, _, error = run(table, "--plot", figure)
+    assert status == 2 and "figure.png: No space" in error
+    assert figure.read_text() == "earlier" and set(table.parent.iterdir()) == {table, figure}
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -178,3 +178,18 @@ def test_the_sketched_gauges_are_square_to_each_other_and_off_the_principal_axes
     (arc,) = ax.patches
     assert 0 < np.angle(first, deg=True) == approx(arc.theta2)
     assert {"gauge 1", "gauge 2", r"$\phi$"} <= {text.get_text() for text in ax.texts}
+
+
+@pytest.mark.parametrize(
+    "spiked",
+    [stats.gamma(0.5, loc=1), fiab.Weibull(1, cov=2), stats.beta(0.5, 0.5), stats.dgamma(0.5)],
+)
+def test_an_unbounded_density_does_not_flatten_the_rest(ax, spiked):
+    plots.densities({"spiked": spiked, "bell": fiab.Normal(1, 0.5)}, ax=ax)
+    assert 1 < ax.get_ylim()[1] / stats.norm(1, 0.5).pdf(1) < 5
+
+
+@pytest.mark.parametrize(("tall", "peak"), [(stats.expon(0, 0.01), 100), (stats.lognorm(2), 1.47)])
+def test_a_bounded_density_is_shown_whole(ax, tall, peak):
+    plots.densities({"tall": tall, "spiked": stats.weibull_min(0.5)}, ax=ax)
+    assert peak < ax.get_ylim()[1] < 1.1 * peak
