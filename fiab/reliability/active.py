@@ -5,20 +5,23 @@ the benchmarks.
 """
 
 from concurrent.futures import Executor
+from contextlib import suppress
 
 import numpy as np
+import scipy
 from scipy.special import chdtri, ndtr, ndtri
 from threadpoolctl import threadpool_limits
 
 from fiab import _checks as check
 from fiab._checks import Array, Seed
 from fiab._errors import warn
+from fiab._model import OutOfCalls
 from fiab._numerics import norm
 from fiab._progress import progress_bar
 from fiab._result import recorded
 from fiab.probability.joint import marginals
 from fiab.reliability._search.scan import most_unlike
-from fiab.reliability._surrogate.fresh_check import NEGLIGIBLE, check_strata, search_outer
+from fiab.reliability._surrogate.fresh_check import NEGLIGIBLE, Check, check_strata, search_outer
 from fiab.reliability._surrogate.known_points import KnownPoints
 from fiab.reliability._surrogate.population import Population, most_informative, survey
 from fiab.reliability._surrogate.surrogate import Surrogate
@@ -27,7 +30,8 @@ from fiab.reliability.problem import Problem
 from fiab.reliability.sampling import Estimate
 
 _STRATUM_CALLS = 30  # With no mistake in so many, the interval is about ±10 %.
-_SCAN_CALLS = 10
+_SCAN_CALLS = _OUTER_CALLS = _SHORT_STRATUM_CALLS = 10
+_FALSE_ALARM = 1e-3  # the chance that glitches which strike at random seem to gather
 _LEAST_BATCH = 4
 _RARE_VALUE = 0.02  # A discrete value that is less probable may be met by no call.
 _FARTHEST_BETA = 8  # of a scan for a first failure
@@ -38,7 +42,12 @@ _PATIENCE, _MOST_MISTAKEN = 170, 0.22
 
 @recorded
 def active_learning(
-    problem: Problem, *, max_calls: int = 400, rng: Seed = None, executor: Executor | None = None
+    problem: Problem,
+    *,
+    max_calls: int = 400,
+    allow_failed: int = 0,
+    rng: Seed = None,
+    executor: Executor | None = None,
 ) -> CheckedResult:
     r"""Estimate pf from 100 to 200 calls of a slow g, with an interval that fresh calls set.
 
@@ -61,15 +70,28 @@ def active_learning(
     point, if it is defined at others that are drawn in to where the probability matters. Anywhere
     else that is an error, but for one call of a check, which counts as a failure.
 
+    If a solver fails now and then by chance, give `allow_failed`. A run that raises or gives NaN
+    is then replaced by one about 0.02 standard deviations away. If four such neighbours fail too,
+    it is no glitch: g is undefined in a region, which is an error or a warning unless it is too far
+    out to matter. There is a warning, too, if the failed runs gather where g is low.
+
     Parameters
     ----------
     problem
         The limit state and its variables.
     max_calls
         The most evaluations of g to use, checks included; at least 20.
+    allow_failed
+        How many runs of g may fail, wherever they are. One more is an error, raised at the end of
+        its batch. If it is above zero, g is given one point at a time.
     rng
         A seed or a Generator. A seed asks for the same points again, so a cache of g's values
-        lets an interrupted run go on.
+        lets an interrupted run go on. The cache must keep the failed runs too.
+
+        A larger `max_calls` first asks for the points of a smaller one, in the same order. There
+        are two limits. A budget below 100 that runs out before the first check is due, or one too
+        small for the first design in 60 or more variables, makes calls that a larger one does not.
+        And where runs fail in the last batches of a budget, the last calls may differ.
     executor
         As in :func:`form`. Learning takes batches of four or more calls, and a check one of sixty.
 
@@ -82,7 +104,7 @@ def active_learning(
     -----
     AccuracyWarning
         If no failure is found, or the calls run out before a check is passed, or a discrete
-        variable has a rare value.
+        variable has a rare value, or the failed runs may be collapses.
 
     References
     ----------
@@ -100,10 +122,13 @@ def active_learning(
     >>> print(f"{result.pf:.2f}", result.calls < 150, result.trusted)
     0.01 True True
     """
-    known = KnownPoints(problem, executor)
-    learner = Learner(known, check.count("max_calls", max_calls, 20), np.random.default_rng(rng))
-    with progress_bar(known.members[0].model):
-        estimate, doubts = learner.run()
+    max_calls = check.count("max_calls", max_calls, 20)
+    known = KnownPoints(problem, executor, max_calls, check.count("allow_failed", allow_failed, 0))
+    learner = Learner(known, np.random.default_rng(rng))
+    with progress_bar(known.members[0].model), suppress(OutOfCalls):
+        learner.run()
+    estimate, doubts = learner.conclude()
+    doubts += learner.judge_failed_runs()
     if doubts:
         warn(f"pf cannot be vouched for after {known.calls} calls of g: {'; '.join(doubts)}")
     return CheckedResult(
@@ -112,92 +137,122 @@ def active_learning(
         calls=known.calls,
         steps=tuple(learner.steps),
         trusted=not doubts,
+        failed_runs=tuple(map(dict, known.failures)),
     )
 
 
 class Learner:
-    """The stages of `active_learning`, with a record of what each found."""
+    """The stages of `active_learning`, with a record of what each found.
 
-    def __init__(self, known: KnownPoints, max_calls: int, generator: np.random.Generator) -> None:
-        self._known, self._max_calls, self._generator = known, max_calls, generator
-        self._stratum_calls = min(_STRATUM_CALLS, max_calls // 5)
-        self._outer_calls = self._stratum_calls // 3
-        self._scanned = 0.0  # the largest β that a scan has surrounded
+    So that every budget asks for the same points, learning does not look at the calls that are
+    left. It breaks off for a check after 70, 155, 325… calls, and a run whose calls run out gives
+    the result of its last check. Those deadlines leave room for a short check in 100 calls, and
+    for a whole one in 400.
+    """
+
+    def __init__(self, known: KnownPoints, generator: np.random.Generator) -> None:
+        self._known, self._generator = known, generator
+        self._deadline = min(known.max_calls, 100) * 7 // 10
+        self._scanned, self._radius = 0.0, np.inf  # the last scan's β, and its sphere
+        self._probed = 0  # how many of the undefined points have been probed
         self._surrogate: Surrogate | None = None
+        self._last: Check | None = None
         self.steps: list[str] = []
 
-    @property
-    def _spare(self) -> int:
-        """The calls that are left, once those of a check are put by."""
-        return self._max_calls - self._known.calls - 2 * self._stratum_calls - self._outer_calls
-
-    def run(self) -> tuple[Estimate, list[str]]:
-        """The estimate, and each reason to doubt it."""
+    def run(self) -> None:
+        """Learn and check, until a check is passed or the calls run out."""
         known, generator = self._known, self._generator
         self._start()
-        while pilot := self._learn():
+        while (not self._last or self._last.doubts) and (pilot := self._learn()):
+            if self._last and known.calls_left < _OUTER_CALLS + 2 * _SHORT_STRATUM_CALLS:
+                return
             self.steps.append(f"After {known.calls} calls, the process gave pf ≈ {pilot.pf:.2e}.")
-            doubts = self._probe_undefined(pilot.pf)
-            if strays := search_outer(known, pilot, self._outer_calls, generator):
+            self._probe_undefined(pilot.pf)
+            if strays := search_outer(known, pilot, _OUTER_CALLS, generator):
                 self.steps.append(f"Of the points that it took as surely safe, {strays} failed.")
-                if self._spare > 0:
+                if known.calls < self._deadline:
                     continue
-                doubts.append("g fails where the process is sure that it does not")
             with threadpool_limits(1, "blas"):
                 population = pilot.enlarged(generator)
-            found = check_strata(known, population, self._stratum_calls, generator)
-            self.steps.append(found.report)
-            doubts += found.doubts
-            if not doubts:
-                return found.estimate, _rare_values(known, found.estimate.pf)
-            if self._spare <= 0:
-                advice = "raise max_calls, or use failure_probability if g is fast enough"
-                if np.mean(known.values == 0) > 0.1:
-                    advice = "g was often exactly zero, and only g < 0 is a failure"
-                return found.estimate, [*doubts, advice]
-        self.steps.append("The process found no region of failure.")
-        doubt = "no region with g < 0 was found, which does not make pf zero"
-        return Estimate(0.0, np.inf, (0.0, 1.0)), [doubt]
+            # A first check that comes too soon is only a fallback, so it is short.
+            n = _STRATUM_CALLS if self._ready or self._last else _SHORT_STRATUM_CALLS
+            self._last = check_strata(known, population, n, generator)
+            self.steps.append(self._last.report)
+            if strays:
+                self._last.doubts.append("g fails where the process is sure that it does not")
+            while self._deadline <= known.calls:
+                self._deadline = 2 * self._deadline + 15
+
+    def conclude(self) -> tuple[Estimate, list[str]]:
+        """The estimate, and each reason to doubt it."""
+        if not self._last:
+            self.steps.append("The process found no region of failure.")
+            doubt = "no region with g < 0 was found, which does not make pf zero"
+            return Estimate(0.0, np.inf, (0.0, 1.0)), [doubt]
+        estimate, _, doubts = self._last
+        advice = "raise max_calls, or use failure_probability if g is fast enough"
+        if np.mean(self._known.values == 0) > 0.1:
+            advice = "g was often exactly zero, and only g < 0 is a failure"
+        return estimate, [*doubts, advice] if doubts else _rare_values(self._known, estimate.pf)
+
+    def judge_failed_runs(self) -> list[str]:
+        """A reason for doubt, if the runs that were allowed to fail may not be glitches."""
+        known = self._known
+        if known.failures:
+            self.steps.append(f"{len(known.failures)} of the runs failed: see failed_runs.")
+        # The radius is stretched, lest rounding leave out the scan's own points.
+        if known.allow_failed and np.any(norm(known.undefined) < 1.001 * self._radius):
+            return ["g may be undefined in a whole region, which may be a mode of failure"]
+        # If runs fail by chance, the values that replace them are like all the others.
+        lost, every = known.replacements, known.combine(known.values)
+        if lost and scipy.stats.ranksums(lost, every, "less").pvalue < _FALSE_ALARM:
+            return ["the failed runs gather where g is low, so they may be collapses"]
+        return []
 
     def _start(self) -> None:
         """The origin, and points 3 to 5 away from it: enough for a plane, and five more."""
-        dimension = self._known.dimension
-        count = min(dimension + 6, self._spare - 5)  # The model's own test takes up to four.
+        known, dimension = self._known, self._known.dimension
+        # It leaves calls for a check, and the model's own test takes up to four.
+        count = min(dimension + 6, known.max_calls * 7 // 10 - 5)
         u = np.linspace(3, 5, count)[:, None] * self._directions(count, np.empty((0, dimension)))
         origin = np.zeros(dimension)
-        if np.isnan(self._known.add(np.vstack([origin, u]), strict=False)[0]):
-            self._known.raise_undefined(origin)
+        if np.isnan(known.add(np.vstack([origin, u]), self._generator, strict=False)[0]):
+            known.raise_undefined(origin)
 
     def _learn(self) -> Population | None:
-        """Add points until the process is ready for a check. None if it predicts no failure."""
+        """Add points until a check is due. None if the process is sure that nothing fails."""
         known, generator = self._known, self._generator
         while True:
             # On a busy machine, threads make small products crawl. g itself keeps its threads.
             with threadpool_limits(1, "blas"):
                 self._surrogate = Surrogate.fit(known, self._surrogate)
                 pilot = survey(self._surrogate, generator)
-            if self._spare <= 0 or (not pilot and self._scanned >= _FARTHEST_BETA):
-                return pilot if pilot and pilot.pf else None
+            if not pilot and self._scanned >= _FARTHEST_BETA:
+                return None
             if not pilot:
                 self._scan(max(self._scanned + 2, 4))
                 continue
             mistaken = pilot.mistaken.sum() / pilot.pf if pilot.pf else np.inf
             beta = -ndtri(min(pilot.pf, 0.5))
-            if mistaken < 0.5 and beta > self._scanned + 0.5:
+            scan_due = mistaken < 0.5 and beta > self._scanned + 0.5
+            tolerated = min((len(known.u) / _PATIENCE) ** 2, _MOST_MISTAKEN)
+            self._ready = mistaken <= tolerated and not scan_due
+            # The batch grows, so that a long run has few fits.
+            count = _SCAN_CALLS if scan_due else max(_LEAST_BATCH, len(known.u) // 12)
+            overdue = pilot.pf > 0 and known.calls + count > self._deadline
+            if scan_due and (self._last or not overdue):  # No check may pass without a scan.
                 self._scan(beta)
-            elif mistaken > min((len(known.u) / _PATIENCE) ** 2, _MOST_MISTAKEN):
-                # The batch grows, so that a long run has few fits.
-                count = min(max(_LEAST_BATCH, len(known.u) // 12), self._spare)
-                known.add(most_informative(pilot, count, generator))
-            else:
+            elif self._ready or overdue:
                 return pilot
+            else:
+                known.add(most_informative(pilot, count, generator), generator)
 
     def _scan(self, beta: float) -> None:
         """Look for other modes on a sphere, outside which the probability is negligible."""
         known, self._scanned = self._known, beta
-        radius = np.sqrt(chdtri(known.dimension, NEGLIGIBLE * ndtr(-beta)))
-        seen = known.u[(norm(known.u) > 0.9 * radius) | (known.combine(known.values) < 0)]
-        known.add(radius * self._directions(min(_SCAN_CALLS, self._spare), seen), strict=False)
+        self._radius = np.sqrt(chdtri(known.dimension, NEGLIGIBLE * ndtr(-beta)))
+        seen = known.u[(norm(known.u) > 0.9 * self._radius) | (known.combine(known.values) < 0)]
+        known.add(self._radius * self._directions(_SCAN_CALLS, seen), self._generator, strict=False)
 
     def _directions(self, count: int, seen: Array) -> Array:
         """Unit vectors that differ most from each other, and from the points seen."""
@@ -205,26 +260,24 @@ class Learner:
         u = u[most_unlike(u, seen, count)]
         return u / norm(u)[:, None]
 
-    def _probe_undefined(self, pf: float) -> list[str]:
+    def _probe_undefined(self, pf: float) -> None:
         """Where g was undefined, it must be defined nearer in, as far as the probability matters.
 
         Each point is drawn in along its own ray, and along the axis of its most extreme variable.
         """
-        known, u = self._known, self._known.undefined
+        known, u = self._known, self._known.undefined[self._probed :]
         if not len(u):
-            return []
+            return
         reach = -ndtri(NEGLIGIBLE * pf)
         on_axes = reach * np.sign(u) * (np.abs(u) == np.abs(u).max(axis=1, keepdims=True))
         on_rays = u * np.minimum(reach / norm(u)[:, None], 1)
-        probes = np.unique(np.r_[on_axes, on_rays], axis=0)
-        if len(probes) > self._spare:
-            return ["g is undefined at some points, and no calls were left to see if they matter"]
-        known.add(probes)
-        known.undefined = u[:0]
+        # If some must be left out, too few calls remain for a check to pass.
+        probes = np.unique(np.r_[on_axes, on_rays], axis=0)[: known.calls_left // 2]
+        known.add(probes, self._generator)
+        self._probed = len(known.undefined)
         self.steps.append(
-            f"g was undefined at {len(u)} of the points, but not at {len(probes)} nearer in."
+            f"g was undefined at {len(u)} points, but not at {len(probes)} nearer in."
         )
-        return []
 
 
 def _rare_values(known: KnownPoints, pf: float) -> list[str]:

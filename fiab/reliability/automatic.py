@@ -5,7 +5,8 @@ tuned on the problems in the benchmarks.
 """
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -46,10 +47,17 @@ class CheckedResult(SamplingResult):
         What was done and found, in order.
     trusted
         False if the result came with a warning.
+    failed_runs
+        The inputs, by name, of each run of g that raised or gave NaN in :func:`active_learning`.
     """
 
     steps: tuple[str, ...]
     trusted: bool
+    failed_runs: tuple[dict[str, float], ...] = field(default=(), kw_only=True)
+
+    def _rows(self) -> dict[str, Any]:
+        failed = {"failed runs": len(self.failed_runs)} if self.failed_runs else {}
+        return super()._rows() | failed
 
     def _tables(self) -> list[Table]:
         return [*super()._tables(), Table({"what was done": self.steps})]

@@ -74,7 +74,7 @@ class TestCheck:
         density = Mixture([Gaussian(np.array([2.0, 0]))])
         problem = fiab.Problem(lambda x, y: true_beta - x + 0 * y, UNITS)
         for _ in range(count):
-            known = KnownPoints(problem, None)
+            known = KnownPoints(problem, None, max_calls=400, allow_failed=0)
             population = Population.draw(Surrogate(known, [process]), density, 10_000, generator)
             yield check_strata(known, population, 30, generator)
 
@@ -256,7 +256,7 @@ class TestUndefined:
             return np.nan if len(inputs) == failing_call else 3 - x
 
         if failing_call == 1:
-            with pytest.raises(ValueError, match="try again"):
+            with pytest.raises(ValueError, match="returned NaN at x=0.0, y=0.0.*allow_failed"):
                 fiab.active_learning(fiab.Problem(g, UNITS), rng=1)
         else:
             result = fiab.active_learning(fiab.Problem(g, UNITS), rng=1)

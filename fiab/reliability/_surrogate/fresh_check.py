@@ -11,6 +11,7 @@ The outer stratum is only searched. The correction is that of Dubourg et al. (20
 are our own, and their numbers are tuned.
 """
 
+from copy import deepcopy
 from math import hypot
 from typing import NamedTuple
 
@@ -37,32 +38,41 @@ class Check(NamedTuple):
 def search_outer(
     known: KnownPoints, population: Population, n: int, generator: np.random.Generator
 ) -> int:
-    """How many of n points fail. They are spread evenly in the logarithm of their order."""
+    """How many of n points fail. They are spread evenly in the logarithm of their order.
+
+    It leaves two thirds of the remaining calls for the other strata.
+    """
     P = population.pf
     reach = min(population.weights.sum() / P - 1, _OUTER_REACH)
     if reach <= 1:  # The shell takes all that is left.
         return 0
-    return int(np.sum(known.add(population.at(P + P * reach ** one_in_each(n, generator))) < 0))
+    u = population.at(P + P * reach ** one_in_each(n, generator))
+    return int(np.sum(known.add(u[: known.calls_left // 3], generator) < 0))
 
 
 def check_strata(
     known: KnownPoints, population: Population, n: int, generator: np.random.Generator
 ) -> Check:
-    """Call g at n predicted failures and n points of the shell."""
+    """Call g at n predicted failures and n points of the shell, or as many as there are calls for.
+
+    They go in pairs, in a random order, so that the first few are a fair sample too.
+    """
     P = population.pf
     shell = min(P, population.weights[population.z >= 0].sum())
-    order = np.r_[P * one_in_each(n, generator), P + shell * one_in_each(n, generator)]
-    u = population.at(order if shell else order[:n])
-    values = known.add(u, strict=False)
-    failed, undefined = ~(values >= 0), np.isnan(values)
-    if undefined.sum() > NEGLIGIBLE * n:
+    pairs = np.c_[P * one_in_each(n, generator), P + shell * one_in_each(n, generator)]
+    # A copy, so that the order of the calls has no effect on which points come later.
+    turns = deepcopy(generator).permutation(n)[: max(known.calls_left // 2, 1)]
+    u = population.at(pairs[turns].ravel() if shell else pairs[turns, 0])
+    values = known.add(u, generator, strict=False)
+    failed, undefined = ~(values >= 0).reshape(len(turns), -1), np.isnan(values)
+    if undefined.sum() > 1 and not known.allow_failed:
         known.raise_undefined(u[undefined][0])
-    false_alarms, misses = int(np.sum(~failed[:n])), int(np.sum(failed[n:]))
+    false_alarms, misses = int(np.sum(~failed[:, 0])), int(np.sum(failed[:, 1:]))
     report = f"It had the wrong sign in {false_alarms + misses} of {len(u)} fresh calls."
     if undefined.any():
-        report += " One was undefined, and was counted as a failure."
+        report += f" g was undefined in {undefined.sum()}, each counted as a failure."
     # A count of zero gets the rule of three, on which the interval was tuned.
-    a, b = (Estimate.from_count(count, n, tail=0.05) for count in (false_alarms, misses))
+    a, b = (Estimate.from_count(count, len(turns), tail=0.05) for count in (false_alarms, misses))
     pf = min(P * (1 - a.pf) + shell * b.pf, 1.0)
 
     # The errors of a, b and P are independent, so each side adds their half-widths in quadrature.
@@ -76,6 +86,6 @@ def check_strata(
     doubts = []
     if cov > _TRUSTED_COV:
         doubts.append(f"its c.o.v. of {cov:.3f} is above {_TRUSTED_COV}")
-    if beyond > NEGLIGIBLE * pf or (shell == P and failed[2 * n - n // 3 :].any()):
+    if beyond > NEGLIGIBLE * pf or (shell == P and failed[turns >= n - n // 3, 1].any()):
         doubts.append("failures may lie beyond the region that was checked")
     return Check(Estimate(float(pf), float(cov), interval), report, doubts)
