@@ -22,6 +22,7 @@ CONTRADICTED = 0.001  # a tuned level of significance, at which the tests contra
 _LEAST_COV = 0.1  # Clause D7 says that an unknown c.o.v. should not be taken below this.
 # Tuned: a wrong entry is off the median by this factor, and by this many standard deviations.
 _SLIP, _APART = 3, 5
+_ALONE = 2  # and by this factor beyond every other test, as the end of a long tail is not
 
 
 def fractile_factors(n: int, known: bool) -> Array:
@@ -218,6 +219,7 @@ def name_the_oddest(tests: Array, noun: str) -> str:
 def warn_of_odd_tests(tests: Array, design: float, distribution: str, noun: str) -> None:
     gaps = np.abs(np.log(tests / np.median(tests)))
     std_ln = np.median(gaps) / ndtri(0.75)  # Wrong entries cannot inflate this estimate.
+    far = gaps > max(np.log(_SLIP), _APART * std_ln)
     # A tenth of a per cent of a long series is expected there; this allows for ten times that.
     below = np.count_nonzero(tests < design * (1 - NO_SCATTER))
     if below > 10 * CHANCES[1] * len(tests):
@@ -226,5 +228,5 @@ def warn_of_odd_tests(tests: Array, design: float, distribution: str, noun: str)
             f"{distribution} scatter hardly allows. Look for a wrong entry or another failure "
             f"mode. {name_the_oddest(tests, noun)}"
         )
-    elif gaps.max() > max(np.log(_SLIP), _APART * std_ln):
+    elif far.any() and gaps[far].min() - gaps[~far].max() > np.log(_ALONE):
         warn(f"a test is so far from the rest that it looks wrong. {name_the_oddest(tests, noun)}")
