@@ -12,6 +12,8 @@ from fiab._errors import PerformanceWarning, warn
 from fiab._executor import Dispatcher
 from fiab._signature import Function, match_arguments
 
+NAN_ADVICE = ". Define it there, or give the variables distributions that cannot take such values"
+
 
 def _varies(x: Any) -> bool:
     return getattr(x, "ndim", 0) > 0
@@ -122,10 +124,10 @@ class Model:
         self.function = function
         self._keywords = match_arguments(function, names, label)
         self._dispatcher = Dispatcher(function, executor)
-        self._label = label
+        self.label = label
         self._account = account or self  # whose calls and limit count
         self._members: dict[int, Model] = {}
-        self._settings = names, label, executor
+        self._settings = names, executor
         self.takes_arrays: bool | None = None  # None until that has been tested
         self.known_slow = False  # If so, advice to use arrays would be no help.
         self._test_due = True
@@ -139,10 +141,11 @@ class Model:
         """The inputs that the function takes."""
         return self._keywords.values()
 
-    def member(self, function: Function) -> "Model":
+    def member(self, function: Function, label: str) -> "Model":
         """Another function of the same inputs, whose calls count as this one's."""
         if id(function) not in self._members:
-            self._members[id(function)] = Model(function, *self._settings, account=self)
+            names, executor = self._settings
+            self._members[id(function)] = Model(function, names, label, executor, account=self)
         return self._members[id(function)]
 
     def test_again(self) -> None:
@@ -165,10 +168,7 @@ class Model:
         self._account.calls += size
         if strict and math.isnan(values.min()):
             point = _point(arguments, int(np.argmax(np.isnan(values))))
-            raise ValueError(
-                f"{self._label} returned NaN at {_describe(point)}. Define it there, or give "
-                "the variables distributions that cannot take such values"
-            )
+            raise ValueError(f"{self.label} returned NaN at {_describe(point)}{NAN_ADVICE}")
         return values
 
     def _evaluate(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
@@ -183,7 +183,7 @@ class Model:
             # Whoever brings an executor knows that it is slow.
             if self._dispatcher.is_local and not self.known_slow:
                 warn(
-                    f"{self._label} does not work element by element on arrays, so it is called "
+                    f"{self.label} does not work element by element on arrays, so it is called "
                     "one point at a time. If it runs a solver, share the runs with `executor`, or "
                     "find pf in few of them with fiab.active_learning. If it is a formula, use "
                     "np.log, np.where and np.minimum in place of math.log, if and min",
@@ -227,7 +227,7 @@ class Model:
         tick = self.on_progress if self._dispatcher.is_local else None
         found = []
         for parts in self._dispatcher.rounds(size):
-            jobs = [(*_part(arguments, part), self._label, strict, tick) for part in parts]
+            jobs = [(*_part(arguments, part), self.label, strict, tick) for part in parts]
             for values in self._dispatcher.map(_call_on_points, jobs):
                 found.append(values)
                 self.on_progress(0 if tick else len(values))

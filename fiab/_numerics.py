@@ -6,6 +6,8 @@ import numpy as np
 
 from fiab._checks import Array
 
+_BLOCK = 2**18  # numbers in one batch of shifts: 2 MB. All at once, they would grow as n³.
+
 
 def bisect(
     is_beyond: Callable[[Array], Array], inner: Array, outer: Array, halvings: int
@@ -36,8 +38,14 @@ def quadratic_fit(
     """
     n = len(axes)
     i, j = np.tril_indices(n, -1)
-    shifts = np.vstack([axes, axes[i] + axes[j]])
-    ahead, behind = np.split(f(np.vstack([x + shifts, x - shifts])), 2)
+    # Each shift is the sum of two rows. For a single axis, the second is a row of zeros.
+    rows = np.vstack([axes, np.zeros(np.shape(x))])
+    pairs = np.column_stack([np.r_[np.arange(n), i], np.r_[np.full(n, n), j]])
+    values = []
+    for block in np.array_split(pairs, len(pairs) * np.size(x) // _BLOCK + 1):
+        shifts = rows[block].sum(axis=1)
+        values.append(np.split(f(np.vstack([x + shifts, x - shifts])), 2))
+    ahead, behind = np.hstack(values)
     bends = ahead - 2 * centre + behind
     hessian = np.diag(bends[:n])
     hessian[i, j] = hessian[j, i] = (bends[n:] - bends[i] - bends[j]) / 2

@@ -1,6 +1,7 @@
 """Several variables together, and the map between physical and standard normal space."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -227,6 +228,15 @@ class JointDistribution:
 
 def marginals(joint: JointDistribution) -> dict[str, Any]:
     """Each random variable's own distribution, or its Conditional."""
+    return joint._random
+
+
+def given_medians(joint: JointDistribution) -> dict[str, Any]:
+    """Each random variable's distribution. A Conditional's is the one at the origin, if any."""
+    if joint._parents:
+        with suppress(ValueError):  # A sweep may replace the constant that is at fault.
+            medians = joint.from_standard(np.zeros(len(joint.names)))
+            return {name: joint._given(name, medians) for name in joint.names}
     return joint._random
 
 

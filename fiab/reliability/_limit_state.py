@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from fiab._checks import Array
-from fiab._model import Model, OutOfCalls
+from fiab._model import NAN_ADVICE, Model, OutOfCalls
 from fiab._signature import Function
-from fiab.probability.joint import marginals
-from fiab.probability.variable import Discrete
+from fiab.probability.joint import given_medians
+from fiab.probability.variable import Discrete, Variable
 from fiab.reliability._search.scan import skew_shifts
 from fiab.reliability.problem import Problem
+from fiab.reliability.systems import member_label
 
 
 class StandardLimitState:
@@ -27,6 +28,7 @@ class StandardLimitState:
         self.dimension = len(self.joint.names)
         self.model = Model(problem.limit_state, problem.variables, "the limit state", executor)
         self.constants: dict[str, Any] = {}  # in place of the problem's: a number, or one a point
+        self.undefined: list[Array] = []  # the points from which a search has had to step back
 
     def __call__(self, u: Array, /, strict: bool = True) -> Array:
         """Where g is undefined it is an error if `strict`, and NaN if not."""
@@ -41,7 +43,7 @@ class StandardLimitState:
             if len(u) == 1:
                 return np.full(1, np.nan)
             halves = np.array_split(np.arange(len(u)), 2)
-            return np.concatenate([self.surface(u[half], half) for half in halves])
+            return np.concatenate([self.cases(half)(u[half], strict=False) for half in halves])
         return self.model(x, len(u), strict=strict)
 
     def at_origin(self) -> float:
@@ -54,7 +56,9 @@ class StandardLimitState:
 
     def surface(self, u: Array, rows: Array) -> Array:
         """g for a search: NaN where it is undefined. `rows` gives each point's case of a sweep."""
-        return self.cases(rows)(u, strict=False)
+        values = self.cases(rows)(u, strict=False)
+        self.undefined.extend(u[np.isnan(values) & np.isfinite(u).all(axis=1)])
+        return values
 
     def cases(self, rows: Array) -> "StandardLimitState":
         """The same g for some rows of the constants that are swept."""
@@ -69,7 +73,8 @@ class StandardLimitState:
     def member(self, function: Function) -> "StandardLimitState":
         """A part of this g. Its calls count as this one's."""
         other = copy(self)
-        other.model = self.model.member(function)
+        other.model = self.model.member(function, member_label(self.model.function, function))
+        other.undefined = []
         return other
 
     @property
@@ -92,16 +97,15 @@ class StandardLimitState:
             self.model.limit = limit
 
     @property
-    def discrete(self) -> list[str]:
-        """The discrete variables that g takes: along them it has no gradient."""
-        variables = marginals(self.joint)
-        taken = [name for name in self.model.names if isinstance(variables.get(name), Discrete)]
-        return [name for name in taken if np.size(variables[name].values) > 1]
+    def discrete(self) -> dict[str, Variable]:
+        """The discrete variables that g takes, by name: along them it has no gradient."""
+        variables = given_medians(self.joint)
+        return {name: variables[name] for name in self.model.names if _jumps(variables.get(name))}
 
     def require_continuous(self) -> None:
         if self.discrete:
             raise ValueError(
-                f"a design point needs continuous variables, and {self.discrete[0]} is "
+                f"a design point needs continuous variables, and {next(iter(self.discrete))} is "
                 "discrete: use a sampling method"
             )
 
@@ -113,6 +117,14 @@ class StandardLimitState:
                 "number and give the variable as a Conditional"
             )
 
+    def why_undefined(self, u: Array) -> str:
+        """What g does at a point where it was undefined, and the input there."""
+        try:
+            self(u[None])
+        except ValueError as error:
+            return str(error).removesuffix(NAN_ADVICE)
+        return f"{self.model.label} failed in a run that later succeeded"
+
     def require_defined(self, u: Array) -> None:
         """Raise the model's own error, which names the input, if g is undefined at any point.
 
@@ -120,3 +132,10 @@ class StandardLimitState:
         """
         self.model.limit = np.inf
         self(u, strict=True)
+
+
+def _jumps(variable: Variable | None) -> bool:
+    if isinstance(variable, Discrete):
+        return np.size(variable.values) > 1
+    # One of scipy's may have too many values to be listed, and a Maximum may be taken of it.
+    return getattr(getattr(variable, "variable", variable), "discrete", False)

@@ -14,12 +14,17 @@ from fiab import _checks as check
 from fiab._display import Table
 from fiab._errors import ConvergenceError, warn
 from fiab._result import Result, recorded
-from fiab.probability.joint import gradient_by_variable, marginals
+from fiab.probability.joint import given_medians, gradient_by_variable, marginals
+from fiab.probability.variable import Variable
 from fiab.reliability._limit_state import StandardLimitState
-from fiab.reliability._search.hlrf import STEP, TOLERANCE, Precision
-from fiab.reliability._search.modes import nearest_design_point
+from fiab.reliability._search.form_checks import SAMPLE
+from fiab.reliability._search.hlrf import STEP, TOLERANCE, DesignPoint, Precision
+from fiab.reliability._search.modes import governing_mode, search_modes
 from fiab.reliability.form import FormResult, form_result, locate
 from fiab.reliability.problem import Problem, ReliabilityResult, from_beta, with_variables
+from fiab.reliability.sorm import principal_curvatures, second_order
+
+_MOST_MISSED = 0.05  # of the target β: about a fifth of pf, at β = 3.8
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,6 +65,9 @@ def solve_parameter(
     It solves β(θ) = target by Brent's method, with a FORM analysis for each trial value θ. To solve
     for a mean, make it a constant and the variable a :class:`Conditional` on it.
 
+    The answer is then checked by :func:`sorm`, with about n² more calls for n variables. No check
+    is made if g is kinked, noisy or undefined beside the design point.
+
     Parameters
     ----------
     problem
@@ -84,6 +92,11 @@ def solve_parameter(
     ConvergenceError
         If no value meets the target.
 
+    Warns
+    -----
+    AccuracyWarning
+        As :func:`form` does, or if SORM's index for the design is over 0.05 from the target.
+
     Examples
     --------
     >>> x = {"A": 0.42, "f": fiab.Normal(272.72, 16.36), "P": fiab.Normal(70, 15)}
@@ -101,7 +114,10 @@ def solve_parameter(
 
     @cache
     def excess(value: float) -> float:
-        return nearest_design_point(g.given({name: value}), precision)[0].beta - target
+        """A trial value is no design, so its doubts are left aside."""
+        trial = g.given({name: value})
+        modes = search_modes(trial, precision)
+        return governing_mode(trial, modes, precision).points[0].beta - target
 
     if bracket is None:
         low, high = _bracket(excess, float(g.joint.constants[name]))
@@ -110,8 +126,10 @@ def solve_parameter(
     else:
         raise ValueError(f"bracket must be two values of {name}, got {bracket!r:.80}")
     if excess(low) * excess(high) > 0:
+        # A doubt may be the cause, as when the one member that takes the constant is undefined.
+        at_low = locate(g.given({name: low}), precision).beta
         raise ConvergenceError(
-            f"no value of {name} gives β = {target:.4g}: it is {excess(low) + target:.4g} at "
+            f"no value of {name} gives β = {target:.4g}: it is {at_low:.4g} at "
             f"{low:.4g} and {excess(high) + target:.4g} at {high:.4g}. Give a bracket, or "
             "reduce the scatter of the variables"
         )
@@ -122,14 +140,33 @@ def solve_parameter(
     # Brent's method also closes in on a jump. A true root meets β to its third decimal.
     if abs(point.beta - target) > max(1e-3, point.precision.tolerance):
         raise ConvergenceError(f"β jumps past the target at {name} = {value:.6g}")
+    first_order = form_result(g, point)
+    _check_by_sorm(point, target)
     return DesignResult(
         **from_beta(point.beta),
         method="Design by FORM",
         name=name,
         value=value,
         problem=designed,
-        form=form_result(g, point),
+        form=first_order,
     )
+
+
+def _check_by_sorm(point: DesignPoint, target: float) -> None:
+    try:
+        curvatures = principal_curvatures(point)
+    except (ConvergenceError, ValueError):  # g is kinked, noisy or undefined beside the point.
+        return
+    try:
+        beta, _, _ = second_order(point, curvatures)
+    except ConvergenceError:
+        warn(f"g = 0 bends so tightly that the design may be far from β = {target:.3g}: {SAMPLE}")
+        return
+    if abs(beta - target) > _MOST_MISSED:
+        warn(
+            f"g = 0 is curved, and by SORM this design has β = {beta:.2f}, not {target:.2f}. To "
+            f"make up for it, solve for beta={2 * target - beta:.2f}, and {SAMPLE}"
+        )
 
 
 def _bracket(excess: Callable[[float], float], start: float) -> tuple[float, float]:
@@ -221,7 +258,8 @@ def partial_factors(
     Warns
     -----
     AccuracyWarning
-        As :func:`form` does, or if the governing mode does not depend on some variable.
+        As :func:`form` does; if the governing mode does not depend on some variable; or if a
+        variable lies so near to zero that a ratio means nothing. Across zero, its factor is NaN.
 
     Examples
     --------
@@ -237,26 +275,40 @@ def partial_factors(
     point = locate(g, Precision(tolerance, step))
     x_star = g.joint.from_standard(point.u)
     medians = g.joint.from_standard(np.zeros(g.dimension))
+    distributions = given_medians(g.joint)
     harms = gradient_by_variable(g.joint, point.alpha)  # positive for a load
 
     nominal, design, factors, roles, idle = {}, {}, {}, {}, []
     for (name, variable), harm in zip(marginals(g.joint).items(), harms, strict=True):
         x_k = check.finite(name, given.get(name, getattr(variable, "mean", medians[name])))
         x_d = float(x_star[name])
-        if x_k * x_d <= 0:
+        near_zero = _is_near_zero(distributions[name], [x_k, x_d])
+        if x_k * x_d <= 0 and name in given and not near_zero:
             raise ValueError(
                 f"no factor carries {name} from {x_k:.4g} to {x_d:.4g}: "
                 "give it a characteristic value of the same sign as its design value"
+            )
+        if x_k * x_d <= 0 or near_zero:
+            warn(
+                f"{name} goes from {x_k:.4g} to {x_d:.4g}, near or across zero, so its factor "
+                "means nothing: use its design value"
             )
         if abs(harm) < 1e-9 and name in g.model.names:
             idle.append(name)
             # Without a slope to tell its role, it is a resistance if its cautious value is low.
             harm = x_k - medians[name] if name in given else harm
         nominal[name], design[name] = x_k, x_d
-        roles[name], factors[name] = ("resistance", x_k / x_d) if harm < 0 else ("load", x_d / x_k)
+        roles[name], power = ("resistance", -1) if harm < 0 else ("load", 1)
+        factors[name] = (x_d / x_k) ** power if x_k * x_d > 0 else np.nan
     if idle:
         warn(
             f"the governing mode does not depend on {', '.join(idle)}, whose factors therefore "
             "protect nothing: find those from the limit state in which they matter"
         )
     return PartialFactorsResult(nominal, design, factors, roles, point.beta)
+
+
+def _is_near_zero(variable: Variable, values: list[float]) -> bool:
+    """Whether the variable takes both signs, and a value is within half a std or so of zero."""
+    lowest, low, high, highest = variable.from_standard([-5.0, -1.0, 1.0, 5.0])
+    return lowest < 0 < highest and min(map(abs, values)) < (high - low) / 4

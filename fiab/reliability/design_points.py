@@ -10,6 +10,7 @@ from fiab._result import recorded
 from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.form_checks import doubt_of_rounding
 from fiab.reliability._search.hlrf import STEP, TOLERANCE, Precision
+from fiab.reliability._search.modes import doubts_of_undefined
 from fiab.reliability._search.multistart import Multistart
 from fiab.reliability.form import FormResult, form_result
 from fiab.reliability.problem import Problem
@@ -60,8 +61,12 @@ def design_points(
     """
     g = StandardLimitState(problem, executor)
     multistart = Multistart(g, Precision(tolerance, step))
-    multistart.search_as_form()
+    modes = multistart.search_as_form()
     multistart.explore(np.random.default_rng(rng))
+    # If the system is undefined on the way to each member's point, none of them was kept.
+    if points := multistart.found or [point for mode in modes for point in mode.points]:
+        for doubt in doubts_of_undefined(modes, min(points, key=lambda point: point.distance)):
+            warn(doubt)
     if not multistart.found:
         raise ConvergenceError(
             "no design point was found: g never changes sign, or is too flat or kinked to follow"

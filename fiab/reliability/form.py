@@ -91,7 +91,8 @@ def form(
     Each member of a :func:`series` is searched by itself, and a :func:`parallel` at its members'
     joint design point. A plain function may hide several modes too. After the search, some 2n + 12
     more calls look for them along the n axes, and 32 among any variables that the mode found
-    ignores. What they meet is followed up.
+    ignores. A few more look for a load that is flat at its median, such as a flood. What they meet
+    is followed up. If g raises or gives NaN at any of them, more calls find where that begins.
 
     Parameters
     ----------
@@ -117,12 +118,15 @@ def form(
     ------
     ConvergenceError
         If no design point is found, as when failure is impossible.
+    ValueError
+        If a member has no design point, and is undefined nearer than that of any other.
 
     Warns
     -----
     AccuracyWarning
         If g is kinked or rounded at the design point, if its slope led to a mode that was not the
-        nearest, or if other modes add more than about a tenth to pf.
+        nearest, or if other modes add more than about a tenth to pf. Also if g is undefined in a
+        region that is likelier than failure, or that could add a tenth and toward which g falls.
 
     References
     ----------

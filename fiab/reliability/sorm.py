@@ -108,7 +108,24 @@ def sorm(
     """
     g = StandardLimitState(problem, executor)
     point = locate(g, Precision(tolerance, step), start)
-    first_order, curvatures = form_result(g, point), _curvatures(point)
+    first_order, curvatures = form_result(g, point), principal_curvatures(point)
+    beta, pf_breitung, doubtful = second_order(point, curvatures)
+    if doubtful:
+        warn("the curvatures are too large for the second-order formula: check pf by sampling")
+    fields = from_beta(beta)
+    return SormResult(
+        **fields,
+        method="SORM (Hohenbichler)",
+        pf_breitung=pf_breitung,
+        pf_hohenbichler=fields["pf"],
+        curvatures=curvatures,
+        form=first_order,
+        calls=g.calls,
+    )
+
+
+def second_order(point: DesignPoint, curvatures: Array) -> tuple[float, float, bool]:
+    """Hohenbichler's index, Breitung's pf, and whether the curvatures are too large for them."""
     side = -1 if point.beta < 0 else 1
     beta, kappa = abs(point.beta), side * curvatures
     psi = np.sqrt(2 / np.pi) / erfcx(beta / np.sqrt(2))  # φ(β) / Φ(−β), without underflow
@@ -121,18 +138,10 @@ def sorm(
             "g = 0 bends round the origin almost like a sphere, so the second-order formula has "
             "no value: use a sampling method"
         )
-    if least_factor < _DOUBTFUL_FACTOR or abs(log_breitung - log_hohenbichler) > _DOUBTFUL_GAP:
-        warn("the curvatures are too large for the second-order formula: check pf by sampling")
-    fields = from_beta(-side * ndtri_exp(log_hohenbichler))
-    return SormResult(
-        **fields,
-        method="SORM (Hohenbichler)",
-        pf_breitung=np.exp(log_breitung) if side > 0 else 1 - np.exp(log_breitung),
-        pf_hohenbichler=fields["pf"],
-        curvatures=curvatures,
-        form=first_order,
-        calls=g.calls,
-    )
+    gap = abs(log_breitung - log_hohenbichler)
+    doubtful = least_factor < _DOUBTFUL_FACTOR or gap > _DOUBTFUL_GAP
+    pf_breitung = np.exp(log_breitung) if side > 0 else 1 - np.exp(log_breitung)
+    return -side * ndtri_exp(log_hohenbichler), pf_breitung, doubtful
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -141,7 +150,7 @@ def _log_pf(beta: float, kappa: Array, psi: float) -> float:
     return log_ndtr(-beta) - np.log(1 + psi * kappa).sum() / 2
 
 
-def _curvatures(point: DesignPoint) -> Array:
+def principal_curvatures(point: DesignPoint) -> Array:
     """The eigenvalues of g's Hessian in the tangent plane, over the length of its gradient."""
     if len(point.members) == 1:
         g, u = point.members[0][0], point.u

@@ -68,6 +68,7 @@ def form_sweep(
     mean, make it a constant and the variable a :class:`Conditional` on it. Each case gets the
     checks of :func:`form`; in a long sweep, every sixteenth does, unless one of those fails them.
     A case that gives trouble, and every case of a system, is solved alone, which is much slower.
+    If g is undefined at the far probes of many cases, only about eight of those are looked into.
 
     Parameters
     ----------
@@ -118,7 +119,7 @@ def form_sweep(
         if doubts:
             doubtful.append(f"{case}, {'; and '.join(doubts)}")
     if doubtful:
-        warn(f"{len(doubtful)} of the {size} cases are doubtful. For {doubtful[0]}")
+        warn(f"at least {len(doubtful)} of the {size} cases are doubtful. For {doubtful[0]}")
     physical = g.joint.from_standard(points, **swept)
     return SweepResult(
         **from_beta(beta),
@@ -141,18 +142,21 @@ def _solve_together(g: StandardLimitState, precision: Precision) -> tuple[Array,
     refuse_mixing(g.joint, g.constants)
 
     took_arrays = g.model.takes_arrays
-    sides = np.where(g(np.zeros((len(table), g.dimension))) < 0, -1, 1)
+    g_0 = g(np.zeros((len(table), g.dimension)))
     found, pilots = _search_all(g, precision)
-    beta = sides * norm(found.points)
+    beta = np.where(g_0 < 0, -1, 1) * norm(found.points)
     alpha = -found.gradients / norm(found.gradients)[:, None]
     settled = found.converged & (np.vecdot(alpha, found.points) / beta > precision.least_cosine)
 
     def suspects(rows: Array) -> Array:
         if not len(rows):
             return rows
-        arrays = found.points[rows], found.gradients[rows], found.first_gradients[rows], sides[rows]
-        probed = probe(g.cases(rows).surface, *arrays, precision.step)
-        return np.union1d(rows[probed.rough | probed.untypical], rows[probed.lead_rows])
+        arrays = found.points[rows], found.gradients[rows], found.first_gradients[rows], g_0[rows]
+        probed = probe(g.cases(rows), *arrays, precision.step)
+        # Many models refuse the far probes, so only a few such cases, spread over β, go alone.
+        refused = rows[probed.undefined]
+        few = refused[np.argsort(-np.abs(beta[refused]))][:: len(refused) // _LEAST_PILOTS + 1]
+        return np.unique(np.r_[rows[probed.rough | probed.untypical], rows[probed.lead_rows], few])
 
     g.model.test_again()
     failed = suspects(pilots[settled[pilots]])

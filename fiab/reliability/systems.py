@@ -131,3 +131,19 @@ def cut_sets(limit_state: Function, side: int = 1) -> list[tuple[Function, ...]]
 
 def is_system(limit_state: Function) -> bool:
     return isinstance(limit_state, _System)
+
+
+def member_label(system: Function, part: Function) -> str:
+    """What a message calls a member, or a cut set: by its place in the system, and its name."""
+    members = _plain_members(system)
+    labels = [
+        f"{members.index(g) + 1} ({getattr(g, '__name__', type(g).__name__)})"
+        for g in _plain_members(part)
+    ]
+    return f"the limit state's member {' or '.join(labels)}".replace(" (<lambda>)", "")
+
+
+def _plain_members(limit_state: Function) -> list[Function]:
+    if not isinstance(limit_state, _System):
+        return [limit_state]
+    return [g for member in limit_state.members for g in _plain_members(member)]

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -133,3 +135,61 @@ def test_sensitivities_refuse_a_perfect_correlation():
     pair = Problem(lambda R, S: R - S, {"R": Normal(5, 2), "S": Normal(2, 1)}, {("R", "S"): 1})
     with pytest.raises(ValueError, match="perfectly correlated"):
         fiab.sensitivity(pair)
+
+
+class TestSizingIsChecked:
+    LOADS = {"k": 5.0, "R": fiab.Lognormal(1, 0.15)} | dict.fromkeys("ABC", fiab.Lognormal(1, 0.3))
+
+    def test_a_design_that_misses_its_target_gets_the_better_index(self):
+        problem = fiab.Problem(lambda k, R, A, B, C: k * R - A - B - C, self.LOADS)
+        with pytest.warns(fiab.AccuracyWarning, match=r"by SORM this design has β = 3\.62"):
+            design = fiab.solve_parameter(problem, "k", beta=3.8)
+        assert design.value == approx(6.85, abs=0.005)
+        assert fiab.importance_sampling(design.problem, cov=0.02, rng=1).beta == approx(
+            3.62, abs=0.02
+        )
+
+    @pytest.mark.parametrize(("curvature", "warns"), [(0.05, False), (0.3, True), (-0.15, True)])
+    def test_either_way_beyond_five_hundredths(self, curvature, warns):
+        x = {"k": 1.0, "a": fiab.Normal(0, 1), "b": fiab.Normal(0, 1)}
+        problem = fiab.Problem(lambda k, a, b: k - a + curvature * b**2 / 2, x)
+        with warnings.catch_warnings(action="ignore"):
+            design = fiab.solve_parameter(problem, "k", beta=3)
+        assert any("by SORM" in text for text in design.warnings) == warns
+
+    @pytest.mark.parametrize(
+        "g",
+        [
+            lambda k, a, b: np.where(a - k > 0.01, np.nan, k - a + 0 * b),
+            lambda k, a, b: k - a + 1e-7 * np.sin(1e9 * b) + 0.01 * np.abs(b - 0.03),
+        ],
+        ids=["undefined", "kinked"],
+    )
+    def test_a_check_that_cannot_be_made_is_no_error(self, g):
+        x = {"k": 1.0, "a": fiab.Normal(0, 1), "b": fiab.Normal(0, 1)}
+        with warnings.catch_warnings(action="ignore"):
+            design = fiab.solve_parameter(fiab.Problem(g, x), "k", beta=3)
+            with pytest.raises((ValueError, fiab.ConvergenceError)):
+                fiab.sorm(design.problem)
+        assert design.value == approx(3, abs=0.01)
+
+
+class TestFactorsNearZero:
+    @staticmethod
+    def factors(e, /, **characteristic):
+        problem = fiab.Problem(lambda R, e: R - e, {"R": fiab.Normal(10, 0.4), "e": e})
+        return fiab.partial_factors(problem, characteristic)
+
+    @pytest.mark.parametrize("mean", [1e-4, 0, -1e-4])
+    def test_a_mean_near_zero_gets_its_design_value_and_a_word(self, mean):
+        with pytest.warns(fiab.AccuracyWarning, match="e goes from .* factor means nothing"):
+            result = self.factors(fiab.Normal(mean, 0.3))
+        assert result.design_values["e"] == approx(10 * 0.3**2 / 0.5**2, rel=1e-3)
+
+    def test_a_fractile_or_a_true_zero_gives_the_factor_a_meaning(self):
+        assert self.factors(fiab.Normal(0, 0.3), e=0.6).factors["e"] == approx(6, rel=1e-3)
+        assert self.factors(fiab.Lognormal(0.1, 0.3)).warnings == ()
+
+    def test_a_characteristic_value_of_the_wrong_sign_is_refused(self):
+        with pytest.raises(ValueError, match="no factor carries R"):
+            self.factors(fiab.Normal(5, 0.3), R=-9)

@@ -225,3 +225,16 @@ def test_an_origin_that_is_not_typical_is_announced(side):
 )
 def test_a_reliability_is_shown_to_the_digits_that_tell_it_from_one(pf, shown):
     assert f"reliability  {shown}\n" in repr(fiab.series_system([pf]))
+
+
+def test_sorm_gives_g_its_many_points_in_batches_of_a_bounded_size():
+    batches = []
+
+    def bowl(**x):
+        u = np.array(list(x.values()))
+        batches.append(u.size)
+        return 3 - u[0] + 0.001 * np.sum(u[1:] ** 2, axis=0)
+
+    result = fiab.sorm(fiab.Problem(bowl, {f"x{i}": fiab.Normal(0, 1) for i in range(200)}))
+    assert result.curvatures == approx(np.full(199, 0.002), rel=1e-3)
+    assert max(batches) < 200**3 / 10

@@ -6,9 +6,11 @@ The thresholds are our own.
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+from fiab._checks import Array
 from fiab._numerics import norm
 from fiab.reliability._search.hlrf import DesignPoint, Precision
 from fiab.reliability._search.probes import FAR
+from fiab.reliability._search.undefined import Edge
 
 SAME_POINT = 0.1  # Design points that are closer together than this are one.
 SAMPLE = "check it by sampling"
@@ -31,7 +33,8 @@ def doubts_of_other_modes(
             f"g also changes sign in another direction only {closest:.3g} from the origin, so "
             f"this is not the nearest design point: {SAMPLE}"
         ]
-    if _left_out(point, others) > _MOST_LEFT_OUT or unexplained < FAR * point.distance:
+    left_out = _left_out(point, [other.u for other in others])
+    if left_out > _MOST_LEFT_OUT or unexplained < FAR * point.distance:
         return [
             "g also changes sign about as near to the origin in another direction, which "
             f"Φ(−β) leaves out: {SAMPLE}"
@@ -39,15 +42,27 @@ def doubts_of_other_modes(
     return []
 
 
-def _left_out(point: DesignPoint, others: list[DesignPoint]) -> float:
+def could_matter(edge: Edge, point: DesignPoint) -> bool:
+    """Whether a region where g is undefined could change pf, if it were one of failure.
+
+    Where g has not fallen, the edge is taken for the end of the model's range. That matters only if
+    it is likelier than failure itself.
+    """
+    if is_nearer(float(norm(edge.u)), point):
+        return True
+    return edge.falling and _left_out(point, [edge.u]) > _MOST_LEFT_OUT
+
+
+def _left_out(point: DesignPoint, others: list[Array]) -> float:
     """Roughly what the others add to the probability beyond the tangent plane, as a share of it."""
     total = 0.0
-    for other in others:
-        rho = float(point.alpha @ other.alpha)
+    for u in others:
+        distance = float(norm(u))
+        rho = point.side * float(point.alpha @ u) / max(distance, 1e-12)
         # The chance that this mode is safe, given that the other is at its design point.
-        alone = ndtr((point.distance - rho * other.distance) / np.sqrt(max(1 - rho**2, 1e-12)))
-        if norm(other.u - point.u) > SAME_POINT:
-            total += alone * np.exp(min(log_ndtr(-other.distance) - log_ndtr(-point.distance), 0))
+        alone = ndtr((point.distance - rho * distance) / np.sqrt(max(1 - rho**2, 1e-12)))
+        if norm(u - point.u) > SAME_POINT:
+            total += alone * np.exp(min(log_ndtr(-distance) - log_ndtr(-point.distance), 0))
     return total
 
 

@@ -12,7 +12,7 @@ from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.corners import cutting_planes
 from fiab.reliability._search.form_checks import SAME_POINT
 from fiab.reliability._search.hlrf import DesignPoint, Precision, search
-from fiab.reliability._search.modes import search_modes
+from fiab.reliability._search.modes import Mode, search_modes
 from fiab.reliability._search.scan import (
     behind_a_plane,
     bisect_to_surface,
@@ -47,15 +47,17 @@ class Multistart:
     def points(self) -> Array:
         return np.array([point.u for point in self.found]).reshape(-1, self._g.dimension)
 
-    def search_as_form(self) -> None:
+    def search_as_form(self) -> list[Mode]:
         """Search each mode by itself, and go on with the precision that the nearest one needed."""
-        points = [point for mode in search_modes(self._g, self.precision) for point in mode.points]
+        modes = search_modes(self._g, self.precision)
+        points = [point for mode in modes for point in mode.points]
         # A member's point is not the system's if another member has failed on the way to it.
         self._keep(
             [p for p in points if self._side * self._g(0.9 * p.u[None], strict=False)[0] >= 0]
         )
         if self.found:
             self.precision = self.found[0].precision
+        return modes
 
     def explore(self, generator: np.random.Generator) -> None:
         """Scan around the nearest point's β; without one, around 4 and then 10."""

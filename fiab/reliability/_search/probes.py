@@ -12,7 +12,9 @@ from numpy import vecdot
 
 from fiab._checks import Array
 from fiab._numerics import norm
+from fiab.reliability._limit_state import StandardLimitState
 from fiab.reliability._search.hlrf import Surface, gradient
+from fiab.reliability._search.rare_loads import with_rare_loads
 from fiab.reliability._search.scan import SKEW_LENGTH, bisect_to_surface, skew_shifts
 
 ABOUT_AS_NEAR = 1.15  # times β. At β = 3 a mode that far out adds a fifth to pf.
@@ -37,6 +39,8 @@ class Probed:
         The gradient does not hold over a longer step, as when a solver rounds its output.
     untypical
         With many variables, typical points lie far out, and here on the other side of g = 0.
+    undefined
+        g was undefined at some probe.
     leads, lead_rows
         Points just across the surface that may belong to another mode, and whose they are.
     """
@@ -44,16 +48,23 @@ class Probed:
     flat: Array
     rough: Array
     untypical: Array
+    undefined: Array
     leads: Array
     lead_rows: Array
 
 
 @np.errstate(divide="ignore", invalid="ignore")
 def probe(
-    surface: Surface, u: Array, gradients: Array, first_gradients: Array, sides: Array, step: float
+    g: StandardLimitState,
+    u: Array,
+    gradients: Array,
+    first_gradients: Array,
+    g_0: Array,
+    step: float,
 ) -> Probed:
-    """Test the design points u with some 2n + 10 calls each. `sides` is g's sign at the origin."""
+    """Test the design points u with some 2n + 10 calls each. `g_0` is g at the origin."""
     size, n = u.shape
+    sides = np.where(g_0 < 0, -1, 1)
     steepness = norm(gradients)
     normals = gradients / steepness[:, None]
     directions = skew_shifts(n) / SKEW_LENGTH
@@ -74,18 +85,23 @@ def probe(
         _toward_other_modes(u, -sides[:, None] * normals, first_gradients),
     ]
     points = np.concatenate(groups, axis=1)
-    values = surface(points.reshape(-1, n), np.repeat(np.arange(size), points.shape[1]))
+    values = g.surface(points.reshape(-1, n), np.repeat(np.arange(size), points.shape[1]))
     ends = np.cumsum([group.shape[1] for group in groups[:-1]])
     on_plane, ahead, behind, typical, elsewhere = np.split(values.reshape(size, -1), ends, axis=1)
 
     misfit = np.abs((ahead - behind) / 2 - gradients @ shifts.T).max(axis=1)
     rows, columns = np.nonzero(sides[:, None] * elsewhere < 0)
-    leads, rows = _leads(surface, groups[-1][rows, columns], rows, u, sides, step)
+    slopes, shares = sides * np.fmax(steepness, norm(first_gradients)), elsewhere / g_0[:, None]
+    hidden, hidden_rows = with_rare_loads(g, u, slopes, groups[-1], shares)
+    across = np.vstack([groups[-1][rows, columns], hidden])
+    on_arc = np.arange(len(across)) >= len(rows)
+    leads, rows = _leads(g.surface, across, np.r_[rows, hidden_rows], on_arc, u, sides, step)
     return Probed(
         flat=np.abs(on_plane).max(axis=1) < _FLAT * steepness,
         rough=misfit > _SLOPE_MISFIT * steepness * np.abs(shifts).max(),
         # From β = 2, two samples in five cross a plane less than once in a hundred times.
         untypical=(np.sum(sides[:, None] * typical < 0, axis=1) >= 2) & (norm(u) > 2),
+        undefined=np.isnan(values.reshape(size, -1).sum(axis=1)),
         leads=leads,
         lead_rows=rows,
     )
@@ -116,7 +132,7 @@ def _among_idle(idle: Array) -> Array:
 
 
 def _leads(
-    surface: Surface, across: Array, rows: Array, u: Array, sides: Array, step: float
+    surface: Surface, across: Array, rows: Array, on_arc: Array, u: Array, sides: Array, step: float
 ) -> tuple[Array, Array]:
     """Of the probes that crossed the surface, those that its mere curvature does not explain."""
     if not len(rows):
@@ -134,7 +150,8 @@ def _leads(
     tangent_distance = np.abs(g - vecdot(grad_g, points)) / norm(grad_g)
     cosine = -sides[rows] * vecdot(grad_g, u[rows]) / (norm(grad_g) * beta)
     # One surface that bends round the origin turns gradually, and keeps its tangents beyond β.
-    same_mode = (cosine > 0.95) | ((cosine > 0.8) & (tangent_distance > beta))
-    harmless = same_mode | (tangent_distance > ABOUT_AS_NEAR * beta)
-    explained = harmless & (norm(points) > FAR * beta)
+    bends = (cosine > 0.8) & (tangent_distance > beta)
+    harmless = (cosine > 0.95) | bends | (tangent_distance > ABOUT_AS_NEAR * beta)
+    # An arc runs so close to u* that it meets even a mild bend.
+    explained = (harmless & (norm(points) > FAR * beta)) | (bends & on_arc[nearest])
     return points[~explained], rows[~explained]
