@@ -19,7 +19,6 @@ from fiab._model import OutOfCalls
 from fiab._numerics import norm
 from fiab._progress import progress_bar
 from fiab._result import recorded
-from fiab.probability.joint import marginals
 from fiab.reliability._search.scan import most_unlike
 from fiab.reliability._surrogate.fresh_check import NEGLIGIBLE, Check, check_strata, search_outer
 from fiab.reliability._surrogate.known_points import KnownPoints
@@ -282,9 +281,9 @@ class Learner:
 
 def _rare_values(known: KnownPoints, pf: float) -> list[str]:
     """g jumps at a rare value of a discrete variable, and its slope gives no hint of that."""
-    variables = marginals(known.members[0].joint)
+    variables = {name: x for member in known.members for name, x in member.discrete.items()}
     return [
         f"{name} has a value too rare for so few calls to explore: analyse each value by itself"
-        for name in dict.fromkeys(name for member in known.members for name in member.discrete)
-        if any(NEGLIGIBLE * pf < p < _RARE_VALUE for p in variables[name].probabilities)
+        for name, x in variables.items()  # One with too many values to list is nearly continuous.
+        if any(NEGLIGIBLE * pf < p < _RARE_VALUE for p in getattr(x, "probabilities", ()))
     ]

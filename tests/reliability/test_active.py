@@ -193,6 +193,11 @@ class TestDiscrete:
             fiab.active_learning(self.problem(0.3), rng=1), 0.7 * ndtr(-3) + 0.3 * ndtr(-2)
         )
 
+    def test_a_conditional_one_is_learned(self):
+        damage = fiab.Conditional(lambda y: fiab.Discrete([0, 1], [0.7, 0.3]))
+        problem = fiab.Problem(lambda x, damage: 3 - x - damage, UNITS | {"damage": damage})
+        assert_found(fiab.active_learning(problem, rng=1), 0.7 * ndtr(-3) + 0.3 * ndtr(-2))
+
     def test_a_rare_value_is_doubted(self):
         with pytest.warns(fiab.AccuracyWarning, match="damage has a value too rare"):
             assert not fiab.active_learning(self.problem(1e-3), rng=1).trusted
