@@ -41,16 +41,18 @@ def with_rare_loads(
     e = sideways(probes[rows, columns], rows)
 
     # A variable with no slope at u* may yet act together with the others: try its tails from there.
-    alone = gradient_by_variable(g.joint, np.eye(g.dimension))  # Row i moves no other variable.
-    alone = alone[np.isin(g.joint.names, list(g.model.names))]
-    alone = np.vstack([alone, -alone])
+    # Under a correlation, one direction moves it alone, and another moves it fastest.
+    alone = gradient_by_variable(g.joint, np.eye(g.dimension))
+    taken = np.isin(g.joint.names, list(g.model.names))
+    alone, fastest = (np.vstack([x[taken], -x[taken]]) for x in (alone, np.linalg.pinv(alone).T))
     idle_rows, idle = np.nonzero(np.abs(alpha @ alone.T) < _IDLE)
-    tails = sideways(alone[idle], idle_rows)
-    far = u[idle_rows] + _WIDTH * beta[idle_rows, None] * tails
+    far = u[idle_rows] + _WIDTH * beta[idle_rows, None] * sideways(alone[idle], idle_rows)
     acts = g.surface(far, idle_rows) / slopes[idle_rows] < -_LEAST_GAIN * beta[idle_rows]
+    acting_rows = np.tile(idle_rows[acts], 2)
+    tails = sideways(np.vstack([alone[idle[acts]], fastest[idle[acts]]]), acting_rows)
 
-    e = np.vstack([e, tails[acts]])
-    rows, t = np.r_[rows, idle_rows[acts]], np.r_[t.clip(min=0), np.zeros(acts.sum())]
+    e, rows = np.vstack([e, tails]), np.r_[rows, acting_rows]
+    t = np.r_[t.clip(min=0), np.zeros(len(tails))]
     return _along_arcs(g, rows, u[rows], slopes[rows], e, t / beta[rows])
 
 
