@@ -97,7 +97,8 @@ def recorded(method: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
                 vars(result).update(warnings=tuple(record.warnings), _seed=seed)
         return returned
 
-    call.__kwdefaults__ = method.__kwdefaults__  # Readers' copies of chapter 20 look there.
+    # `wraps` leaves these out, and some chapters read them.
+    call.__defaults__, call.__kwdefaults__ = method.__defaults__, method.__kwdefaults__
     return wraps(method)(call)
 
 

@@ -41,6 +41,8 @@ class TestWarnings:
     @pytest.mark.parametrize("method", METHODS, ids=lambda method: method.__name__)
     def test_every_method_keeps_a_record(self, method):
         assert method.__code__ is recorded(lambda: None).__code__
+        assert method.__defaults__ == method.__wrapped__.__defaults__
+        assert method.__kwdefaults__ == method.__wrapped__.__kwdefaults__
 
     def test_they_are_the_ones_that_were_raised(self):
         with pytest.warns(fiab.AccuracyWarning) as raised:
