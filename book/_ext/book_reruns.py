@@ -28,9 +28,8 @@ from sphinx.application import Sphinx
 Run = dict[str, Any]  # what `RememberingClient._run` returns
 Digests = dict[str, str | None]
 _MISMATCH = "LedgerMismatch"
-_MOST_PASSES = (
-    3  # Chapters that rewrite each other's inputs may never come to rest.
-)
+# Chapters that rewrite each other's inputs may never come to rest.
+_MOST_PASSES = 3
 # The chapters whose runs held at the end of their turns, in this build.
 _current: dict[Path, "RememberingClient"] = {}
 
