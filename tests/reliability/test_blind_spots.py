@@ -151,11 +151,26 @@ class TestRareLoads:
             lambda a, b, c: 5 - a - 3.5 * (b > 1) * (c > 1),
             lambda a, b: -(5 - a - 3 * (b > 2)),
             series(lambda c: 4.5 - c, lambda a, b: 6 - a - 4 * (b > 2)),
+            lambda a, b: 5 - a - 3 * np.exp(-8 * (b - 2.2) ** 2),
         ],
-        ids=["low", "defect", "gust", "not quite flat", "two at once", "failed origin", "member"],
+        ids=[
+            "low",
+            "defect",
+            "gust",
+            "not quite flat",
+            "two at once",
+            "failed origin",
+            "member",
+            "resonance",
+        ],
     )
     def test_so_are_its_kin(self, g):
         assert said(quietly(fiab.form, Problem(g, UNITS)), "sampling")
+
+    def test_and_one_that_reaches_g_through_a_conditional(self):
+        load = fiab.Conditional(lambda n: Normal(2 * np.minimum(n, 1), 0.05))
+        variables = {"a": Normal(0, 1), "n": stats.poisson(0.01), "load": load}
+        assert quietly(fiab.form, Problem(lambda a, load: 5 - a - load, variables)).warnings
 
     @pytest.mark.parametrize("extra", [lambda b: 0 * b, lambda b: b > 4, lambda b: -3 * (b > 1)])
     def test_one_that_is_too_rare_or_helps_is_no_trouble(self, extra):

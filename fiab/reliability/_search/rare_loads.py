@@ -11,13 +11,15 @@ from numpy import vecdot
 
 from fiab._checks import Array
 from fiab._numerics import norm
-from fiab.probability.joint import gradient_by_variable
+from fiab.probability.joint import Conditional, gradient_by_variable, marginals
 from fiab.reliability._limit_state import StandardLimitState
 
 _IDLE = 0.05  # a variable's share of the slope of g
+_FLAT = 1e-3  # times β. A variable that moves the surface by less has had no effect.
 _LEAST_GAIN = 0.03  # times β. A load that brings the surface nearer by less is not followed.
 _WIDTH = 1.2  # times β: the arc is an ellipse, which reaches modes that are a little farther too
 _OVERSHOOT = 0.1  # times β. Without it, the steps would close in on g = 0 and never cross.
+_BANDS = np.arange(1, 4.1, 0.5)  # stds at which a flat variable is tried for a resonance
 
 
 def with_rare_loads(
@@ -35,25 +37,42 @@ def with_rare_loads(
         directions = directions - vecdot(directions, alpha[rows])[:, None] * alpha[rows]
         return directions / norm(directions)[:, None]
 
-    # From a probe where g has fallen, the surface is only t away along α, if g is linear there.
+    # From a probe where g has fallen, the surface is only t β away along α, if g is linear there.
     rows, columns = np.nonzero((shares > 0) & (shares < 1 - _LEAST_GAIN))
-    t = vecdot(probes[rows, columns], alpha[rows]) + beta[rows] * shares[rows, columns]
+    t = vecdot(probes[rows, columns], alpha[rows]) / beta[rows] + shares[rows, columns]
     e = sideways(probes[rows, columns], rows)
 
     # A variable with no slope at u* may yet act together with the others: try its tails from there.
-    # Under a correlation, one direction moves it alone, and another moves it fastest.
-    alone = gradient_by_variable(g.joint, np.eye(g.dimension))
-    taken = np.isin(g.joint.names, list(g.model.names))
-    alone, fastest = (np.vstack([x[taken], -x[taken]]) for x in (alone, np.linalg.pinv(alone).T))
+    alone, fastest = _tails(g)
     idle_rows, idle = np.nonzero(np.abs(alpha @ alone.T) < _IDLE)
     far = u[idle_rows] + _WIDTH * beta[idle_rows, None] * sideways(alone[idle], idle_rows)
-    acts = g.surface(far, idle_rows) / slopes[idle_rows] < -_LEAST_GAIN * beta[idle_rows]
+    gains = -g.surface(far, idle_rows) / (slopes * beta)[idle_rows]
+    acts = gains > _LEAST_GAIN
     acting_rows = np.tile(idle_rows[acts], 2)
     tails = sideways(np.vstack([alone[idle[acts]], fastest[idle[acts]]]), acting_rows)
 
     e, rows = np.vstack([e, tails]), np.r_[rows, acting_rows]
     t = np.r_[t.clip(min=0), np.zeros(len(tails))]
-    return _along_arcs(g, rows, u[rows], slopes[rows], e, t / beta[rows])
+    on_arcs, arc_rows = _along_arcs(g, rows, u[rows], slopes[rows], e, t)
+
+    # A load may also fade again, as a resonance does, and then the far probes have stepped over it.
+    flat, band = np.nonzero((np.abs(gains[:, None]) < _FLAT) & (beta[idle_rows, None] > _BANDS))
+    rows = idle_rows[flat]
+    near = (1 - _OVERSHOOT) * u[rows] + _BANDS[band, None] * alone[idle[flat]]
+    across = g.surface(near, rows) / slopes[rows] < 0
+    return np.vstack([on_arcs, near[across]]), np.r_[arc_rows, rows[across]]
+
+
+def _tails(g: StandardLimitState) -> tuple[Array, Array]:
+    """Up and down each variable that can reach g: the ways that move it alone, and fastest.
+
+    They differ only under a correlation.
+    """
+    chained = any(isinstance(X, Conditional) for X in marginals(g.joint).values())
+    taken = np.isin(g.joint.names, list(g.model.names)) | chained
+    alone = gradient_by_variable(g.joint, np.eye(g.dimension))
+    alone, fastest = alone[taken], np.linalg.pinv(alone).T[taken]
+    return np.vstack([alone, -alone]), np.vstack([fastest, -fastest])
 
 
 def _along_arcs(
