@@ -98,6 +98,7 @@ ANSWER = "import sys; open('truss.out', 'w').write({})"
 def wrapper(project, *arguments, other_files=()):
     """The names of a new session that runs the project's `solver.py`."""
     names = {"cache": project / "runs", "timeout": 60, "other_files": other_files}
+    names["sign_of_success"] = ""
     names["command"] = [sys.executable, str(project / "solver.py"), *arguments]
     exec(IMPORTS + WRAPPER, names)
     return names
@@ -131,7 +132,21 @@ def test_a_run_that_fails_is_not_kept(tmp_path):
     (tmp_path / "solver.py").write_text(ANSWER.format("'half'") + "; sys.exit(3)")
     with pytest.raises(subprocess.CalledProcessError, match="status 3"):
         wrapper(tmp_path)["solve"]("")
-    assert list((tmp_path / "runs").iterdir()) == []
+    (left,) = (tmp_path / "runs").iterdir()
+    assert left.name.startswith("unfinished-")
+    assert (left / "truss.out").read_text() == "half"
+
+
+def test_nor_is_one_that_ends_well_with_no_answer(tmp_path):
+    licence = tmp_path / "licence"
+    (tmp_path / "solver.py").write_text(ANSWER.format(f"open({str(licence)!r}).read()"))
+    names = wrapper(tmp_path)
+    names["sign_of_success"] = "DEFLECTION"
+    licence.write_text("ERROR")
+    with pytest.raises(RuntimeError, match="no answer in .*unfinished-"):
+        names["solve"]("")
+    licence.write_text("DEFLECTION 1")
+    assert names["solve"]("") == "DEFLECTION 1"
 
 
 # A launcher whose solver ignores every signal that it can.
@@ -210,8 +225,8 @@ def test_skipping_collapses_overstates_beta_and_the_peak_capacity_does_not():
 
 
 def test_the_truncated_wall_can_always_be_meshed():
-    names = {"margin": lambda D, d, f_y, P: 40 - P, "D": 75.7}
-    names["tube"] = {"f_y": 380, "P": fiab.Normal(20, 7)}
+    names = {"margin": lambda D, d, f_y, P: 40 - P}
+    names["tube"] = {"D": 75.7, "f_y": 380, "P": fiab.Normal(20, 7)}
     exec(IMPORTS + cell_with("stats.truncate"), names)
     for wall, possible in (("rolled", False), ("gauged", True)):
         joint = fiab.Problem(lambda wall: wall, {"wall": names[wall]}).joint

@@ -77,6 +77,12 @@ def test_a_short_record_may_set_no_upper_bound(gev_level):
     assert low < level < high == np.inf
 
 
+def test_a_fit_that_ends_at_the_largest_value_says_so(gev_level, capsys):
+    level, _, _ = gev_level(np.array([4.03, 3.83, 3.65, 3.88, 4.01]), 100)
+    assert level == pytest.approx(4.03, abs=0.01)
+    assert "may be far too low" in capsys.readouterr().out
+
+
 def test_a_likelihood_with_no_peak_gives_no_level(gev_level):
     # It grows without limit as the density gathers on the repeated least value.
     found = gev_level(np.array([1.0, 1, 1, 1, 2, 2, 3, 9]), 100)
