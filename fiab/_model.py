@@ -19,15 +19,15 @@ def _varies(x: Any) -> bool:
     return getattr(x, "ndim", 0) > 0
 
 
-def _point(inputs: Mapping[str, Any], index: int) -> dict[str, Any]:
+def point_at(inputs: Mapping[str, Any], index: int) -> dict[str, Any]:
     return {name: x[index].item() if _varies(x) else x for name, x in inputs.items()}
 
 
-def _part(inputs: Mapping[str, Any], part: slice) -> tuple[dict[str, Any], int]:
+def part_of(inputs: Mapping[str, Any], part: slice) -> tuple[dict[str, Any], int]:
     return {n: x[part] if _varies(x) else x for n, x in inputs.items()}, part.stop - part.start
 
 
-def _describe(point: Mapping[str, Any]) -> str:
+def describe_point(point: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in point.items())
 
 
@@ -65,14 +65,14 @@ def _call_on_arrays(function: Function, inputs: Mapping[str, Any], size: int) ->
     return values.astype(float, copy=False)
 
 
-def _call_on_point(function: Function, point: dict[str, Any], label: str, strict: bool) -> float:
+def call_on_point(function: Function, point: dict[str, Any], label: str, strict: bool) -> float:
     try:
         value = _call(function, point)
     except Exception as error:
         if not strict:
             return np.nan
         raise ValueError(
-            f"{label} raised {type(error).__name__} ({error}) at {_describe(point)}"
+            f"{label} raised {type(error).__name__} ({error}) at {describe_point(point)}"
         ) from error
     if value.dtype.kind == "c":
         return np.nan
@@ -80,7 +80,7 @@ def _call_on_point(function: Function, point: dict[str, Any], label: str, strict
         hint = ": return a margin such as R - S, not a comparison" if value.dtype == bool else ""
         raise ValueError(
             f"{label} must return one real number for each point, but gave "
-            f"{value.tolist()!r:.80} at {_describe(point)}{hint}"
+            f"{value.tolist()!r:.80} at {describe_point(point)}{hint}"
         )
     return float(value.item())
 
@@ -95,7 +95,7 @@ def _call_on_points(
 ) -> Array:
     values = np.empty(size)
     for index in range(size):
-        values[index] = _call_on_point(function, _point(inputs, index), label, strict)
+        values[index] = call_on_point(function, point_at(inputs, index), label, strict)
         if tick:
             tick(1)
     return values
@@ -167,8 +167,8 @@ class Model:
         values = self._evaluate(arguments, size, strict)
         self._account.calls += size
         if strict and math.isnan(values.min()):
-            point = _point(arguments, int(np.argmax(np.isnan(values))))
-            raise ValueError(f"{self.label} returned NaN at {_describe(point)}{NAN_ADVICE}")
+            point = point_at(arguments, int(np.argmax(np.isnan(values))))
+            raise ValueError(f"{self.label} returned NaN at {describe_point(point)}{NAN_ADVICE}")
         return values
 
     def _evaluate(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
@@ -215,7 +215,7 @@ class Model:
 
     def _on_parts(self, arguments: dict[str, Any], parts: list[slice]) -> Array | None:
         found = []
-        for values in self._dispatcher.map(_call_on_arrays, [_part(arguments, p) for p in parts]):
+        for values in self._dispatcher.map(_call_on_arrays, [part_of(arguments, p) for p in parts]):
             if values is None:
                 return None
             found.append(values)
@@ -227,7 +227,7 @@ class Model:
         tick = self.on_progress if self._dispatcher.is_local else None
         found = []
         for parts in self._dispatcher.rounds(size):
-            jobs = [(*_part(arguments, part), self.label, strict, tick) for part in parts]
+            jobs = [(*part_of(arguments, part), self.label, strict, tick) for part in parts]
             for values in self._dispatcher.map(_call_on_points, jobs):
                 found.append(values)
                 self.on_progress(0 if tick else len(values))
@@ -238,7 +238,7 @@ class Model:
         finite = np.where(np.isfinite(together), together, 0)
         rounding = 1e-8 * abs(finite[1] - finite[0]) + 1e-13 * np.abs(finite).max()
         self._rounding = max(self._rounding, rounding)  # A later pair may lie where g is zero.
-        jobs = [_part(arguments, slice(index, index + 1)) for index in (0, 1)]
+        jobs = [part_of(arguments, slice(index, index + 1)) for index in (0, 1)]
         self._account.calls += 2
         alone = list(self._dispatcher.map(_call_on_arrays, jobs))
         return all(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fiab._checks import Array
-from fiab._model import Model, _call_on_point, _describe, _part, _point
+from fiab._model import Model, call_on_point, describe_point, part_of, point_at
 from fiab._signature import Function
 
 Failures = dict[tuple[tuple[str, float], ...], ValueError]  # by the run's named inputs
@@ -15,7 +15,7 @@ Failures = dict[tuple[tuple[str, float], ...], ValueError]  # by the run's named
 def _attempt(g: Function, point: dict[str, Any]) -> tuple[float, ValueError | None]:
     """One run. Its error is returned, since raising it would lose the rest of the batch."""
     try:
-        return _call_on_point(g, point, "the limit state", strict=True), None
+        return call_on_point(g, point, "the limit state", strict=True), None
     except ValueError as error:
         return np.nan, error
 
@@ -30,15 +30,15 @@ class Solver(Model):
         self._errors: list[ValueError | None] = [None] * size
         values = super().__call__(inputs, size, strict=False)
         for i in np.flatnonzero(np.isnan(values)).tolist():
-            point = _point(inputs, i)
-            nan = ValueError(f"the limit state returned NaN at {_describe(point)}")
+            point = point_at(inputs, i)
+            nan = ValueError(f"the limit state returned NaN at {describe_point(point)}")
             self.failures[tuple(point.items())] = self._errors[i] or nan
         return values
 
     def _point_by_point(self, arguments: dict[str, Any], size: int, strict: bool) -> Array:
-        points = [_point(arguments, i) for i in range(size)]
+        points = [point_at(arguments, i) for i in range(size)]
         if self._needs_arrays:
-            points = [_part(arguments, slice(i, i + 1))[0] for i in range(size)]
+            points = [part_of(arguments, slice(i, i + 1))[0] for i in range(size)]
         values = np.empty(size)
         for i, (value, error) in enumerate(self._dispatcher.map(_attempt, list(zip(points)))):
             values[i], self._errors[i] = value, self._errors[i] or error
