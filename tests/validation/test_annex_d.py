@@ -287,3 +287,10 @@ def test_b_far_from_the_plain_mean():
 @quietly
 def test_an_effect_of_size_is_told_once():
     assert len(fiab.model_factor(SIZES, SIZES**1.1 * NOISE).warnings) == 1
+
+
+def test_the_end_of_a_long_lower_tail_is_no_wrong_entry():
+    # A hundred quantiles, the least of them somewhat lower still: under a fifth of the median.
+    strengths = fiab.Weibull(100, cov=0.3).ppf((np.arange(100) + 0.5) / 100)
+    strengths[0] *= 0.7
+    assert fiab.characteristic_value(strengths).warnings == ()
