@@ -240,6 +240,11 @@ def given_medians(joint: JointDistribution) -> dict[str, Any]:
     return joint._random
 
 
+def steepest_directions(joint: JointDistribution) -> Array:
+    """In row i, the unit vector of standard space along which variable i rises fastest."""
+    return joint._factor
+
+
 def gradient_by_variable(joint: JointDistribution, gradient: Array) -> Array:
     """A gradient in u as one in z, each of whose axes belongs to a single variable."""
     return np.linalg.lstsq(joint._factor.T, gradient)[0] if joint._correlated else gradient

@@ -11,7 +11,7 @@ from numpy import vecdot
 
 from fiab._checks import Array
 from fiab._numerics import norm
-from fiab.probability.joint import Conditional, gradient_by_variable, marginals
+from fiab.probability.joint import Conditional, gradient_by_variable, marginals, steepest_directions
 from fiab.reliability._limit_state import StandardLimitState
 
 _IDLE = 0.05  # a variable's share of the slope of g
@@ -70,8 +70,8 @@ def _tails(g: StandardLimitState) -> tuple[Array, Array]:
     """
     chained = any(isinstance(X, Conditional) for X in marginals(g.joint).values())
     taken = np.isin(g.joint.names, list(g.model.names)) | chained
-    alone = gradient_by_variable(g.joint, np.eye(g.dimension))
-    alone, fastest = alone[taken], np.linalg.pinv(alone).T[taken]
+    alone = gradient_by_variable(g.joint, np.eye(g.dimension))[taken]
+    fastest = steepest_directions(g.joint)[taken]
     return np.vstack([alone, -alone]), np.vstack([fastest, -fastest])
 
 
