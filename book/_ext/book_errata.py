@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from typing import Any
 
 from sphinx.application import Sphinx
 
@@ -66,6 +67,7 @@ HEADINGS = {
 # What the book's value is called, where it is more than our own result.
 LABELS = {"corrected": "Recomputed", "inconsistent": "Other printed data give"}
 LONGEST_ROW = 15
+_left_out: set[str] = set()  # the chapters that this edition lacks
 
 
 def _text(plain: str) -> str:
@@ -83,7 +85,7 @@ def _entries_of(*works: str) -> list[Entry]:
     return [
         entry
         for entry in entries().values()
-        if entry.key.split(".")[0] in works
+        if entry.key.split(".")[0] in works and entry.chapter not in _left_out
     ]
 
 
@@ -148,7 +150,7 @@ def _errors_that_change_a_result() -> list[str]:
         lines += [f"\n### {title}\n", f"{notes}\n"]
         lines += [f"{_place(e)}\n: {_comparison(e)}\n" for e in parts]
         lines.append(f"See {_chapter(parts[0])}, {keys}.")
-    return lines
+    return lines if errors else []
 
 
 def _section(status: str) -> list[str]:
@@ -164,7 +166,7 @@ def _section(status: str) -> list[str]:
             if status == "reproduced"
             else map(_finding, found)
         )
-    return lines
+    return lines if by_source else []
 
 
 def findings() -> str:
@@ -179,14 +181,15 @@ def other_works() -> str:
     """For each work of part III, what is reproduced and then what differs."""
     lines = []
     for work, (title, provenance) in OTHER_WORKS.items():
-        found = _entries_of(work)
+        if not (found := _entries_of(work)):
+            continue
         lines += [f"\n### {title}\n", f"{provenance}\n"]
         lines += [
             *_agreements([e for e in found if e.status == "reproduced"]),
             "",
         ]
         lines += [_finding(e) for e in found if e.status != "reproduced"]
-    return "\n".join(lines)
+    return "\n".join(lines) or "*None of them is in this edition.*"
 
 
 def counts() -> str:
@@ -211,6 +214,16 @@ def _fill_in(app: Sphinx, docname: str, source: list[str]) -> None:
             source[0] = source[0].replace(placeholder, write())
 
 
+def _follow_the_edition(app: Sphinx, env: Any, pages: list[str]) -> None:
+    _left_out.clear()
+    _left_out.update(
+        entry.chapter
+        for entry in entries().values()
+        if f"book/{entry.chapter}" not in env.found_docs
+    )
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("env-before-read-docs", _follow_the_edition)
     app.connect("source-read", _fill_in)
     return {"parallel_read_safe": True}

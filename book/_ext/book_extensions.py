@@ -6,7 +6,9 @@ It stands here and not in _config.yml, since a reader's edited copy of that surv
 from sphinx.application import Sphinx
 
 EXTENSIONS = (
+    "book_edition",
     "book_errata",
+    "book_figures",
     "book_links",
     "book_numbers",
     "book_offline",
@@ -16,6 +18,7 @@ EXTENSIONS = (
     "book_source",
     "book_together",
     "book_downloads",
+    "book_course",
     "book_pdf",
 )
 

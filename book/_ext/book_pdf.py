@@ -5,7 +5,7 @@ from typing import Any
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
-from sphinx_exercise.nodes import solution_node
+from sphinx_exercise.nodes import exercise_enumerable_node, solution_node
 
 PREAMBLE = r"""
 \usepackage{adjustbox}
@@ -51,8 +51,9 @@ def _arrange_parts(book: nodes.Element, listings: list[Any]) -> None:
         preface,
         _raw(r"\setcounter{secnumdepth}{1}"),
     ]
+    appendices = [listing for listing in listings if not listing["numbered"]]
     for part, listing in zip(parts, listings, strict=True):
-        start = "" if listing["numbered"] else r"\appendix"
+        start = r"\appendix" if appendices and listing is appendices[0] else ""
         book += [_raw(rf"{start}\bookpart{{{listing['caption']}}}"), part]
 
 
@@ -70,6 +71,10 @@ def _fit_to_paper(app: Sphinx, tree: nodes.document, docname: str) -> None:
     for cell in list(tree.findall(nodes.container)):
         if {"tag_hide-input", "tag_hide-cell"} & set(cell["classes"]):
             cell[:] = [c for c in cell if "cell_input" not in c["classes"]]
+    # sphinx-exercise labels an exercise otherwise than Sphinx links to it.
+    for exercise in list(tree.findall(exercise_enumerable_node)):
+        label = f"{exercise['docname']}:{exercise['label']}"
+        exercise.insert(1, _raw(rf"\label{{\detokenize{{{label}}}}}"))
     # A framed solution cannot break inside its code, and runs off the page.
     for solution in list(tree.findall(solution_node)):
         heading = nodes.paragraph("", "", nodes.strong("", "Solution"))

@@ -17,6 +17,7 @@ from typing import Any
 from unittest import mock
 
 import book_inputs
+import book_sharp
 import nbformat
 from book_inputs import digest
 from myst_nb.core import execute
@@ -50,6 +51,10 @@ class RememberingClient(NotebookClientDirect):
     def _saved(self) -> Path:
         folder = Path(self.nb_config.output_folder).with_name(".runs")
         return folder / f"{book_inputs.text_digest(str(self.path))}.json"
+
+    @property
+    def _sharp_folder(self) -> Path:
+        return self._saved.parent.with_name(".sharp") / self._saved.stem
 
     def valid_run(self) -> Run:
         """The last run, or an empty one if its outputs may have changed."""
@@ -109,6 +114,7 @@ class RememberingClient(NotebookClientDirect):
             book_inputs.installation(),
             digest(__file__),
             digest(book_inputs.__file__),
+            digest(book_sharp.__file__),
         )
 
     def _written_by_others(self) -> dict[str, set[str]]:
@@ -176,6 +182,7 @@ class RememberingClient(NotebookClientDirect):
         # Windows cannot delete a log while a kernel's child has it open.
         with TemporaryDirectory(ignore_cleanup_errors=True) as logs:
             startup = book_inputs.startup_file(logs)  # IPython runs this first.
+            book_sharp.add_to(startup, self._sharp_folder)
             settings = {"PYTHONSTARTUP": startup, "TQDM_DISABLE": "1"}
             with (
                 mock.patch.dict(os.environ, settings),
@@ -234,18 +241,6 @@ def _catch_up(app: Sphinx, env: Any) -> None:
         client.settle()
 
 
-def _remove_dropped_pages(app: Sphinx, error: Exception | None) -> None:
-    """Sphinx would keep a page that has left the book, with its old numbers."""
-    sources = Path(app.outdir, "_sources")
-    for path in list(sources.rglob("*.*")):
-        name = path.relative_to(sources).as_posix()
-        name = name.removesuffix(app.config.html_sourcelink_suffix)
-        name = name.rpartition(".")[0]
-        if not error and path.is_file() and name not in app.env.found_docs:
-            path.unlink()
-            Path(app.outdir, f"{name}.html").unlink(missing_ok=True)
-
-
 def setup(app: Sphinx) -> dict[str, bool]:
     # Sphinx unpickles a whole page for each reference to a figure. Python's default would
     # search those objects for cycles so often that it took a third of a rebuild.
@@ -255,5 +250,4 @@ def setup(app: Sphinx) -> dict[str, bool]:
         setattr(execute, client, RememberingClient)
     app.connect("env-get-outdated", _read_every_page)
     app.connect("env-updated", _catch_up, priority=100)
-    app.connect("build-finished", _remove_dropped_pages, priority=100)
     return {"parallel_read_safe": True}

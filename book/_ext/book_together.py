@@ -8,6 +8,7 @@ changed since.
 import logging
 import multiprocessing
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,31 +23,41 @@ from sphinx.util.matching import Matcher
 _MOST_WORKERS = 4  # Chapter 11 alone takes about a gigabyte.
 
 
-def _client(path: Path, config: Any) -> RememberingClient:
-    notebook = nbformat.read(path, as_version=4)
+def _client(path: Path, source: str, config: Any) -> RememberingClient:
+    notebook = nbformat.reads(source, as_version=4)
+    kernel = notebook.metadata.get("kernelspec", {})
+    for pattern, alias in config.kernel_rgx_aliases.items():
+        if re.fullmatch(pattern, kernel.get("name", alias)):
+            kernel["name"] = alias
+            break
     quiet = logging.Logger(__name__, logging.CRITICAL)
     return RememberingClient(notebook, path, config, quiet)
 
 
-def _is_outdated(path: Path, config: Any) -> bool:
-    if any(path.match(pattern) for pattern in config.execution_excludepatterns):
-        return False
-    try:
-        return not _client(path, config).valid_run()
-    except Exception:  # Its turn reports it, with its place.
-        return False
+def _outdated(app: Sphinx, name: str, config: Any) -> dict[Path, str]:
+    """The chapter's path and its source in this edition, if it has to run."""
+    path = Path(app.env.doc2path(name))
+    excluded = any(map(path.match, config.execution_excludepatterns))
+    if path.suffix == ".ipynb" and not excluded:
+        with suppress(Exception):  # Its turn reports it, with its place.
+            source = [path.read_text(encoding="utf-8-sig")]
+            app.emit("source-read", name, source)
+            if not _client(path, source[0], config).valid_run():
+                return {path: source[0]}
+    return {}
 
 
-def _work(paths: list[Path], config: Any, claims: str) -> None:
+def _work(sources: dict[Path, str], config: Any, claims: str) -> None:
     """Run each chapter that no other worker has claimed, while the build lasts."""
     build = multiprocessing.parent_process()
-    for number, path in enumerate(paths):
+    # The quick early chapters even out the end.
+    for number, path in enumerate(sorted(sources, reverse=True)):
         if build and not build.is_alive():
             return
         with suppress(Exception):  # Its turn reports this too.
             # Only one worker can make the folder, and a dead one holds no lock.
             Path(claims, str(number)).mkdir()
-            _client(path, config).start_client()
+            _client(path, sources[path], config).start_client()
             print(f"Ready: {path.name}", flush=True)
 
 
@@ -55,22 +66,20 @@ def _run_ahead(app: Sphinx, env: Any, docnames: list[str]) -> None:
     if config.execution_mode not in ("force", "cache"):
         return
     chosen = Matcher(app.config.book_independent_chapters)
-    paths = [Path(env.doc2path(name)) for name in docnames if chosen(name)]
-    paths = [
-        p for p in paths if p.suffix == ".ipynb" and _is_outdated(p, config)
-    ]
-    paths.sort(reverse=True)  # The quick early chapters even out the end.
-    count = min(os.cpu_count() or 1, _MOST_WORKERS, len(paths))
+    sources: dict[Path, str] = {}
+    for name in filter(chosen, docnames):
+        sources |= _outdated(app, name, config)
+    count = min(os.cpu_count() or 1, _MOST_WORKERS, len(sources))
     if count < 2:
         return
 
     logger = getLogger(__name__)
-    logger.info(f"Running {len(paths)} chapters, {count} at a time")
+    logger.info(f"Running {len(sources)} chapters, {count} at a time")
     # Windows cannot fork, and macOS not safely. A pool would stop at its first dead worker.
     spawn = multiprocessing.get_context("spawn")
     with TemporaryDirectory() as claims:
         workers = [
-            spawn.Process(target=_work, args=(paths, config, claims))
+            spawn.Process(target=_work, args=(sources, config, claims))
             for _ in range(count)
         ]
         for worker in workers:

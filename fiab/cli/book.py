@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -15,9 +16,12 @@ DESCRIPTION = """\
 Lay the book's notebooks out in DIR, run them, and build the site in DIR/_build/html.
 A file that you have edited is kept; delete it to get the original back.
 A chapter runs again only if its code or its inputs have changed; delete DIR/_build to run all.
+A LIST is as in 1-4,16,17, or `all`. It changes this build only, and never the notebooks.
+To keep it, set book_chapters or book_solutions under sphinx.config in DIR/_config.yml.
 
 Exit status: 0 built, 1 the build failed, 2 bad input or something to install."""
 
+_SETTINGS = "_build/.config.yml"
 _BOOK_EXTRA = (
     "joblib",
     "jupyter_book",
@@ -41,10 +45,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--pdf", action="store_true", help="build DIR/_build/latex/fiab.pdf instead")
     add("--no-build", action="store_true", help="only lay the notebooks out")
+    parser.add_argument("--chapters", metavar="LIST", help="build only these chapters")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--solutions", metavar="LIST", help="show the solutions of these chapters only")
+    none = "show no solution"
+    add("--without-solutions", dest="solutions", action="store_const", const="none", help=none)
 
 
 def run(options: argparse.Namespace) -> int:
-    if not options.no_build and not all(map(find_spec, _BOOK_EXTRA)):
+    has_lists = options.chapters is not None or options.solutions is not None
+    if (has_lists or not options.no_build) and not all(map(find_spec, _BOOK_EXTRA)):
         raise ValueError(
             "building the book needs the `book` extra. In a clone, run\n"
             '  pip install ".[book]"\n'
@@ -58,16 +68,29 @@ def run(options: argparse.Namespace) -> int:
             "Elsewhere, install TeX Live with XeTeX, and the GNU FreeFont fonts"
         )
     folder = options.folder.expanduser().absolute()
+    if has_lists and not folder.exists():  # A bad list is refused before a folder is made.
+        _edition(original(), options)
     written, kept = lay_out(original(), folder)
     print(f"The notebooks are in {folder / 'book'} ({len(written)} files written).", flush=True)
     status, outcome = 0, []
-    if not options.no_build:
+    if options.no_build and has_lists:
+        outcome = [*_edition(folder, options)[1], "Nothing was built, and the choice is not kept."]
+    elif not options.no_build:
+        settings, notes = _edition(folder, options)
         product = folder / "_build" / ("latex/fiab.pdf" if options.pdf else "html/index.html")
-        status = int(not _build(folder, options.pdf) or not product.exists())
-        outcome = ["The build failed: see above." if status else f"The book is at {product}"]
+        status = int(not _build(folder, settings, options.pdf) or not product.exists())
+        outcome = [*notes, f"The book is at {product}"]
+        if status:
+            outcome = ["The build failed: see above."]
     for line in [f"Kept your version of {name}" for name in kept] + outcome:
         print(line)
     return status
+
+
+def _edition(folder: Path, options: argparse.Namespace) -> tuple[str, list[str]]:
+    """The settings of this build, and what it will hold. The book's own code knows its chapters."""
+    settle = runpy.run_path(str(original() / "book/_ext/book_choice.py"))["settle"]
+    return settle(folder, options.chapters, options.solutions)
 
 
 def _has(sign: str) -> bool:
@@ -81,12 +104,15 @@ def _has(sign: str) -> bool:
     return False
 
 
-def _build(folder: Path, pdf: bool) -> bool:
+def _build(folder: Path, settings: str, pdf: bool) -> bool:
+    (folder / "_build").mkdir(exist_ok=True)
+    (folder / _SETTINGS).write_text(settings, encoding="utf-8")
     jupyter_book = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
     # The chapters must run in this environment, even if it is not activated.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     environment = os.environ | {"PATH": path, "JUPYTER_PREFER_ENV_PATH": "1"}
-    steps = [([*jupyter_book, "build", ".", "--all", "--builder", "latex" if pdf else "html"], ".")]
+    options = ["--all", "--config", _SETTINGS, "--builder", "latex" if pdf else "html"]
+    steps = [([*jupyter_book, "build", ".", *options], ".")]
     if pdf:
         latexmk = ["latexmk", "-xelatex", "-norc", "-quiet", "-halt-on-error", "fiab.tex"]
         steps.append((latexmk, "_build/latex"))

@@ -53,6 +53,10 @@ def write_whole(path: Path, content: bytes) -> None:
 
 def lay_out(source: Path, folder: Path) -> tuple[list[str], list[str]]:
     """Copy what is missing, or is unedited and out of date. Return the written and the kept."""
+    if not (source / "_toc.yml").exists():
+        raise ValueError(
+            "this copy of fiab came with a course, and does not hold the book's source"
+        )
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file: name a folder for the book")
     if folder.resolve() == source.resolve():

@@ -6,6 +6,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+from book_edition import edition
+from book_edition.solutions import without_solutions
 from sphinx.application import Sphinx
 from sphinx.util.logging import getLogger
 from sphinx.util.matching import Matcher
@@ -60,6 +62,20 @@ def stale(now: list[Verdict], published: list[Verdict]) -> list[str]:
     ]
 
 
+def _checkable(now: list[Verdict], published: list[Verdict]) -> list[Verdict]:
+    """Without the numbers of the exercises, or any other that only a solution's code bears out."""
+    loose = {(v.sentence, v.number.text) for v in published if not v.basis}
+    exercises = {
+        v.section for v in now if re.match(r"[`:]+\{exercise", v.passage.text)
+    }
+    return [
+        v
+        for v in now
+        if v.section not in exercises
+        and (v.sentence, v.number.text) not in loose
+    ]
+
+
 def _warn(app: Sphinx, error: Exception | None) -> None:
     if error:
         return
@@ -75,11 +91,18 @@ def _warn(app: Sphinx, error: Exception | None) -> None:
         # A reader's edited copy from an earlier release lacks the cells of steps.
         number = re.match(r"book/(\d+)-", name)
         if shipped and is_locked and number:
-            pages[name] = book[int(number[1])] = page
+            pages[name] = page
+            if edition(app).withholds(name):
+                shipped["cells"], _ = without_solutions(shipped["cells"])
+            else:  # Another chapter may cite one of its solutions.
+                book[int(number[1])] = page
             published[name] = Chapter.stored(shipped)
     for name, page in pages.items():
         before = verdicts(published[name], {}) if name in published else []
-        for line in stale(verdicts(page, book), before):
+        now = verdicts(page, book)
+        if edition(app).withholds(name):
+            now = _checkable(now, before)
+        for line in stale(now, before):
             getLogger(__name__).warning(
                 line, type="numbers", location=(name, None)
             )

@@ -21,6 +21,7 @@ _NOT_PROSE = re.compile(
     | \]\([^)\s]*\) | \w+://\S+              # a link's address
     | ^:\w+:[^\n]*$ | ^\(\S+\)=$             # an option, a target
     | (?<=\$\$)\ \(\S+\)$                    # an equation's label
+    | \d+\.\d+\)?\ of\ the\ full\ book       # what an edition leaves out
     | \b(?i:{_NAMED_BY})\s\(?{_LABEL}
     | \b(?i:(?:{_NAMED_BY}|chapter)s)\s{_LABEL}(?:(?:,|\sand|\sto|\sor)\s{_LABEL})*
     | \b(?:{_COUNTED_BY})\s\d+(?:-\d+)*\b(?!\.\d)
