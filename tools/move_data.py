@@ -28,7 +28,7 @@ Move = dict[ast.Constant, float]
 
 
 def stated_numbers(statement: str) -> set[float]:
-    """The numbers of a statement. A percentage counts both as 15 and as 0.15."""
+    """The numbers of a statement. A percentage, such as 95 %, counts as 0.95 and as 0.05."""
     text = re.sub(r"(?s)<!--.*?-->|:label: \S+|\]\(.*?\)|\{\w+\}`.*?`", " ", statement)
     text = re.sub(r"(?<=\d)(\\,|\{,\}|\s)(?=\d{3}\b|\\?%)", "", text)
     text = re.sub(r"\s*(\\times|×)\s*(?=10\^)", r"\1", text)
@@ -36,26 +36,30 @@ def stated_numbers(statement: str) -> set[float]:
     numbers = set()
     for digits, power, percent in NUMBER.findall(text):
         value = float(f"{digits}e{power or 0}")
-        numbers |= {value, value / 100} if percent else {value}
-    return numbers
+        numbers |= {value / 100, 1 - value / 100} if percent else {value}
+        if "." in digits:  # Code may keep 0.25 % in per cent.
+            numbers.add(value)
+    return numbers | {1e-6 * x for x in numbers if "µm/m" in text}
 
 
 def literals(node: ast.AST) -> Iterator[ast.Constant]:
-    """The numbers in some code, without its indices and seeds."""
+    """The numbers in some code, without its indices, powers and seeds."""
     if isinstance(node, ast.Constant) and type(node.value) in (int, float):
         yield node
     elif isinstance(node, ast.Subscript):
         yield from literals(node.value)
-    elif not re.match(r"(seed|rng)=|np\.random\.default_rng\(\d+\)$", ast.unparse(node)):
+    elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow):
+        yield from literals(node.left)
+    elif not re.match(r"(seed|rng|digits)=|np\.random\.default_rng\(\d+\)$", ast.unparse(node)):
         for child in ast.iter_child_nodes(node):
             yield from literals(child)
 
 
 def moved(value: Any, factor: float) -> float:
-    """A count stays whole, and a fraction goes at most half way to 1."""
+    """A count stays whole, and a fraction that would reach 1 goes half way there."""
     if isinstance(value, int):
         return round(value * factor)
-    return min(value * factor, (1 + value) / 2) if value < 1 else value * factor
+    return (1 + value) / 2 if value < 1 <= value * factor else value * factor
 
 
 def moves(statement: str, cells: list[ast.Module]) -> Iterator[tuple[str, Move]]:
