@@ -30,6 +30,9 @@ parts:
       - file: book/18-design-by-testing
       - file: book/19-existing-structures
       - file: book/20-slow-models
+  - caption: Homework
+    chapters:
+      - file: book/homework/homework-1
   - caption: Reference
     chapters:
       - file: book/reference/lecturers

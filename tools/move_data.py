@@ -30,6 +30,7 @@ Move = dict[ast.Constant, float]
 def stated_numbers(statement: str) -> set[float]:
     """The numbers of a statement. A percentage, such as 95 %, counts as 0.95 and as 0.05."""
     text = re.sub(r"(?s)<!--.*?-->|:label: \S+|\]\(.*?\)|\{\w+\}`.*?`", " ", statement)
+    text = re.sub(r"(?i)\b(tube|chapter|section|exercise|table)\s[\d.-]+", " ", text)  # names
     text = re.sub(r"(?<=\d)(\\,|\{,\}|\s)(?=\d{3}\b|\\?%)", "", text)
     text = re.sub(r"\s*(\\times|×)\s*(?=10\^)", r"\1", text)
     text = re.sub(r"(?<![\d.s×])10\^", "1^", text).replace("\\times", "×").replace("\\pm", "±")
@@ -120,7 +121,10 @@ def solutions(path: Path, names: dict[str, Any]) -> Iterator[tuple[str, str, lis
                 run(cells, names)
                 cells = []
             text += cell.source + "\n"
-        elif cell.cell_type == "code" and "raises-exception" not in cell.metadata.get("tags", []):
+        elif "raises-exception" in cell.metadata.get("tags", []):
+            with contextlib.suppress(Exception):  # It may need a solution that has yet to run.
+                run([ast.parse(cell.source)], names)
+        elif cell.cell_type == "code":
             if text.count("{solution-start}") > text.count("{solution-end}"):
                 cells.append(ast.parse(cell.source))
             else:

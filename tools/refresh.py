@@ -34,6 +34,7 @@ def refresh(path: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["TQDM_DISABLE"] = "1"
-    for notebook_path in [Path(name) for name in sys.argv[1:]] or sorted(BOOK.glob("*.ipynb")):
+    every = sorted([*BOOK.glob("*.ipynb"), *BOOK.glob("homework/*.ipynb")])
+    for notebook_path in [Path(name) for name in sys.argv[1:]] or every:
         print(notebook_path.name, flush=True)
         refresh(notebook_path)

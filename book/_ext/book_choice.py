@@ -18,7 +18,7 @@ from sphinx_external_toc.parsing import MalformedError, parse_toc_yaml
 
 _CHAPTER = re.compile(r"book/(?!00)([0-9][0-9])-[^/]*")
 _RANGE = re.compile(r"([0-9]+)(?:\s*[-–]\s*([0-9]+))?")
-_BOX_OF_AIMS = re.compile(r"(?s)\{admonition\} In this chapter.*?\n[:`]{3}")
+_BOX_OF_AIMS = re.compile(r"(?s)\{admonition\} In this .*?\n[:`]{3}")
 _MENTION = re.compile(r"(?i)\bchapters? (\d+)(?: to (\d+))?")
 
 

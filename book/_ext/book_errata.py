@@ -67,7 +67,7 @@ HEADINGS = {
 # What the book's value is called, where it is more than our own result.
 LABELS = {"corrected": "Recomputed", "inconsistent": "Other printed data give"}
 LONGEST_ROW = 15
-_left_out: set[str] = set()  # the chapters that this edition lacks
+_left_out: set[str] = set()  # the keys of the entries that this edition lacks
 
 
 def _text(plain: str) -> str:
@@ -85,7 +85,7 @@ def _entries_of(*works: str) -> list[Entry]:
     return [
         entry
         for entry in entries().values()
-        if entry.key.split(".")[0] in works and entry.chapter not in _left_out
+        if entry.key.split(".")[0] in works and entry.key not in _left_out
     ]
 
 
@@ -216,8 +216,9 @@ def _fill_in(app: Sphinx, docname: str, source: list[str]) -> None:
 
 def _follow_the_edition(app: Sphinx, env: Any, pages: list[str]) -> None:
     _left_out.clear()
+    _left_out.update(getattr(env, "book_withheld_entries", ()))
     _left_out.update(
-        entry.chapter
+        entry.key
         for entry in entries().values()
         if f"book/{entry.chapter}" not in env.found_docs
     )

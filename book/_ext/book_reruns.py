@@ -19,7 +19,9 @@ from unittest import mock
 import book_inputs
 import book_sharp
 import nbformat
+import zmq
 from book_inputs import digest
+from jupyter_client import KernelManager
 from myst_nb.core import execute
 from myst_nb.core.execute.direct import NotebookClientDirect
 from nbclient import NotebookClient
@@ -29,6 +31,8 @@ from sphinx.application import Sphinx
 Run = dict[str, Any]  # what `RememberingClient._run` returns
 Digests = dict[str, str | None]
 _MISMATCH = "LedgerMismatch"
+# A kernel warns if its connection is not encrypted.
+_ENCRYPTION = "auto" if zmq.has("curve") else "disabled"
 # Chapters that rewrite each other's inputs may never come to rest.
 _MOST_PASSES = 3
 # The chapters whose runs held at the end of their turns, in this build.
@@ -186,6 +190,12 @@ class RememberingClient(NotebookClientDirect):
             settings = {"PYTHONSTARTUP": startup, "TQDM_DISABLE": "1"}
             with (
                 mock.patch.dict(os.environ, settings),
+                mock.patch.object(
+                    KernelManager,
+                    "transport_encryption",
+                    _ENCRYPTION,
+                    create=True,
+                ),
                 mock.patch.object(
                     NotebookClient, "allow_error_names", [_MISMATCH]
                 ),

@@ -99,7 +99,7 @@ def test_the_ledger_is_checked_in_one_folded_cell_at_the_end(name):
     *lesson, last = cells(name, "code")
     assert not any("check({" in "".join(cell["source"]) for cell in lesson)
     if "check({" in "".join(last["source"]):
-        assert last["metadata"]["tags"] == ["hide-cell"]
+        assert set(last["metadata"]["tags"]) - {"solution"} == {"hide-cell"}
 
 
 @each_lesson

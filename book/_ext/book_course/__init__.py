@@ -10,6 +10,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import book_inputs
 import nbformat
+from book_edition.survey import survey
 from book_plain import executed, plain_notebook
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -94,7 +95,7 @@ def _write(app: Sphinx, error: Exception | None) -> None:
     ]
     # The files keep their places, so a notebook's paths to its data still hold.
     top = os.path.commonpath([p.parent for p in files] or [app.srcdir])
-    package, content = wheel()
+    package, content = wheel(withheld=survey(app).answers)
     with ZipFile(Path(app.outdir, "course.zip"), "w", ZIP_DEFLATED) as archive:
         archive.writestr("requirements.txt", requirements(package, code))
         archive.writestr(package, content)

@@ -3,6 +3,8 @@
 import base64
 import hashlib
 import io
+import re
+from collections.abc import Collection
 from importlib import metadata
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -19,13 +21,24 @@ def _record(name: str, content: bytes) -> str:
     return f"{name},sha256={digest.decode().rstrip('=')},{len(content)}\n"
 
 
-def wheel() -> tuple[str, bytes]:
-    """Its name and content. It lacks the package's copy of the book, which has every solution."""
+def _content(path: Path, withheld: Collection[str]) -> bytes:
+    if path.suffix != ".toml":
+        return path.read_bytes()
+    entries = re.split(r'(?m)^(?=\[")', path.read_text(encoding="utf-8"))
+    starts = tuple(f'["{key}"]' for key in withheld)
+    return "".join(e for e in entries if not e.startswith(starts)).encode()
+
+
+def wheel(withheld: Collection[str]) -> tuple[str, bytes]:
+    """Its name and content, without the `withheld` entries of the ledger.
+
+    It also lacks the package's copy of the book, which has every solution.
+    """
     installed = metadata.distribution("fiab")
     stem = f"fiab-{installed.version}"
     home = Path(fiab.__file__).parents[1]
     files = {
-        path.relative_to(home).as_posix(): path.read_bytes()
+        path.relative_to(home).as_posix(): _content(path, withheld)
         for path in package_files()
     }
     for name in ("METADATA", "entry_points.txt"):

@@ -6,23 +6,18 @@ the page, the search, the downloads and the PDF. The lecturer's files are never 
 
 import json
 import re
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import nbformat
-from book_choice import Edition, chapter_number, choose
 from docutils import nodes
 from jupyter_client.kernelspec import find_kernel_specs
 from sphinx.application import Sphinx
-from sphinx.errors import ConfigError, SphinxError
+from sphinx.errors import SphinxError
 from sphinx.util.logging import getLogger
 from sphinx_exercise.nodes import solution_node, solution_start_node
 
-from fiab.cli.layout import original
-
 from . import numbering, references, site, solutions
-from .solutions import Cell
+from .survey import EditionError, as_notebook, edition, shown, survey
 
 # These only list what is in the chapters, so their tables follow the edition.
 _GUIDES = tuple(
@@ -32,20 +27,6 @@ _GUIDES = tuple(
 # A missing kernel of these languages is reported, since Python cannot stand in for it.
 _OTHER_KERNELS = ("ir", "julia.*", "octave", ".*matlab.*")
 _sources: dict[str, str] = {}  # of the pages that the edition has changed
-
-
-class EditionError(SphinxError):
-    category = "Cannot withhold the solutions"
-
-
-@cache
-def edition(app: Sphinx) -> Edition:
-    config = app.config
-    lists = config.book_chapters, config.book_solutions
-    try:
-        return choose(Path(app.srcdir), config.external_site_map, *lists)
-    except ValueError as error:
-        raise ConfigError(str(error)) from None
 
 
 def _drop_chapters(app: Sphinx, config: Any) -> None:
@@ -70,59 +51,17 @@ def _stand_in_for_missing_kernels(app: Sphinx, config: Any) -> None:
     config.nb_kernel_rgx_aliases = {**aliases, missing: "python3"}
 
 
-def _as_notebook(text: str, is_notebook: bool) -> dict[str, Any]:
-    """A page of Markdown is one cell."""
-    if is_notebook:
-        return dict(nbformat.convert(nbformat.reader.reads(text), 4))
-    return {"cells": [{"cell_type": "markdown", "source": text}]}
-
-
-def _shown(
-    app: Sphinx, page: str, cells: list[Cell]
-) -> tuple[list[Cell], list[str]]:
-    if not edition(app).withholds(page):
-        return cells, []
-    try:
-        return solutions.without_solutions(cells)
-    except ValueError as error:
-        raise EditionError(f"in {page}, {error}") from None
-
-
-@cache
-def _absent(app: Sphinx) -> dict[str, str]:
-    """The name of each page and label that the edition leaves out."""
-    chosen = edition(app)
-    absent, present = {}, set()
-    for page, path in chosen.files.items():
-        number, is_kept = chapter_number(page), page in app.env.found_docs
-        # An edited _toc.yml lacks the pages that came with later releases.
-        is_ours = (original() / f"{page}{path.suffix}").exists()
-        if not (is_kept or is_ours or page in chosen.dropped):
-            continue
-        try:
-            text = path.read_text(encoding="utf-8-sig")
-            cells = _as_notebook(text, path.suffix == ".ipynb")["cells"]
-        except (ValueError, LookupError):  # Its turn reports it, if it has one.
-            cells = []
-        if is_kept:
-            present |= set(references.labels(_shown(app, page, cells)[0], 0))
-        else:
-            absent[f"/{page}"] = f"chapter {number}" if number else "a page"
-        absent |= references.labels(cells, number)
-    return {key: name for key, name in absent.items() if key not in present}
-
-
 def _edit(app: Sphinx, page: str, source: list[str]) -> None:
     suffix = Path(app.env.doc2path(page)).suffix
     if suffix not in (".ipynb", ".md"):
         return
-    is_notebook, absent = suffix == ".ipynb", _absent(app)
+    is_notebook, absent = suffix == ".ipynb", survey(app).absent
     text = source[0] if is_notebook else solutions.text_without_key(source[0])
     try:
-        notebook = _as_notebook(text, is_notebook)
+        notebook = as_notebook(text, suffix)
     except ValueError as error:
         raise SphinxError(f"{page}.ipynb is not a notebook: {error}") from None
-    cells, losses = _shown(app, page, solutions.without_key(notebook["cells"]))
+    cells, losses = shown(app, page, solutions.without_key(notebook["cells"]))
     for loss in losses:
         getLogger(__name__).warning(f"{page}{suffix}: {loss}", once=True)
 
@@ -164,8 +103,13 @@ def _check_and_announce(app: Sphinx, tree: nodes.document) -> None:
         section.insert(1, nodes.note("", nodes.paragraph("", text)))
 
 
+def _note_answers(app: Sphinx, env: Any, pages: list[str]) -> None:
+    env.book_withheld_entries = survey(app).answers  # for the errata
+
+
 def _renumber(app: Sphinx, env: Any) -> list[str]:
     numbering.renumber(env, edition(app))
+    numbering.leave_gaps(env, survey(app).gaps)
     return []
 
 
@@ -188,6 +132,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _stand_in_for_missing_kernels)
     app.connect("config-inited", _drop_chapters, priority=950)
     app.connect("builder-inited", site.clear_reports)
+    app.connect("env-before-read-docs", _note_answers, priority=100)
     app.connect("source-read", _edit, priority=900)
     app.connect("doctree-read", _check_and_announce)
     app.connect("env-updated", site.clear, priority=900)

@@ -1,4 +1,4 @@
-"""Gives each chapter the number in its file's name, which is the one that the text uses."""
+"""Keeps the full book's numbers, which are those that the text uses."""
 
 from itertools import count
 from typing import Any
@@ -6,6 +6,12 @@ from typing import Any
 from book_choice import Edition, chapter_number
 from docutils import nodes
 from sphinx import addnodes
+
+_COUNTERS: dict[str, tuple[Any, str]] = {
+    "figure": (nodes.figure, "figure"),
+    "table": (nodes.table, "table"),
+    "displaymath": (nodes.math_block, "equation"),
+}
 
 
 def _wanted(given: dict[str, Any], edition: Edition) -> dict[Any, int]:
@@ -24,7 +30,7 @@ def _wanted(given: dict[str, Any], edition: Edition) -> dict[Any, int]:
 
 
 def renumber(env: Any, edition: Edition) -> None:
-    """Sphinx counts the chapters that it is given, and has no setting for another number."""
+    """A chapter's number starts its file's name. Sphinx only counts, and has no setting for it."""
     given = {
         page: numbers[""][0]
         for page, numbers in env.toc_secnumbers.items()
@@ -46,10 +52,35 @@ def renumber(env: Any, edition: Edition) -> None:
                 node["secnumber"] = list(moved(node["secnumber"]))
 
 
+def leave_gaps(env: Any, gaps: dict[str, int]) -> None:
+    """A figure or an equation in a withheld solution keeps its number unused."""
+    by_id = {nodes.make_id(label): gap for label, gap in gaps.items()}
+    for kinds in env.toc_fignumbers.values():
+        for numbers in kinds.values():
+            gap = 0  # One without a label moves with the one before it.
+            for key, (*chapter, place) in numbers.items():
+                gap = by_id.get(key.removeprefix("equation-"), gap)
+                numbers[key] = (*chapter, place + gap)
+
+
+def _before(counter: str, number: int) -> nodes.raw:
+    command = rf"\setcounter{{{counter}}}{{{number - 1}}}"
+    return nodes.raw("", command, format="latex")
+
+
 def number_on_paper(env: Any, tree: nodes.document) -> None:
-    """LaTeX counts for itself."""
+    """LaTeX counts for itself, so it is told where the count jumps."""
     for file in tree.findall(addnodes.start_of_file):
-        number = env.toc_secnumbers.get(file["docname"], {}).get("") or []
-        if len(number) == 1 and isinstance(number[0], int):
-            command = rf"\setcounter{{chapter}}{{{number[0] - 1}}}"
-            file.insert(0, nodes.raw("", command, format="latex"))
+        chapter = env.toc_secnumbers.get(file["docname"], {}).get("") or []
+        if len(chapter) != 1 or not isinstance(chapter[0], int):
+            continue
+        file.insert(0, _before("chapter", chapter[0]))
+        for kind, (node_class, counter) in _COUNTERS.items():
+            numbers = env.toc_fignumbers.get(file["docname"], {}).get(kind, {})
+            last = 0
+            for node in list(file.findall(node_class)):
+                for key in numbers.keys() & node["ids"]:
+                    if (place := numbers[key][-1]) != last + 1:
+                        index = node.parent.index(node)
+                        node.parent.insert(index, _before(counter, place))
+                    last = place

@@ -2,11 +2,7 @@
 
 import posixpath
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import Any
-
-from book_cells import directives
+from collections.abc import Mapping
 
 ELSEWHERE = " of the full book"
 # A Markdown link, or a role with or without a text of its own.
@@ -21,41 +17,6 @@ _TABLE = re.compile(
     r"(?m)(^:::\{table\}.*\n(?::\w.*\n)*\n)?"
     r"(?P<head>^\|.*\n\|[-:| ]+\n)(?P<rows>(?:\|.*\n?)+)(?(1):::\n?)"
 )
-_NAMES = {"figure": "Fig. {}", "math": "({})", "exercise": "Exercise {}"}
-
-
-def _labelled(cell: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """The kind and the label of each thing in a cell that may be referred to, in order."""
-    if cell["cell_type"] == "code":
-        if figure := cell["metadata"].get("mystnb", {}).get("figure"):
-            yield "figure", figure.get("name", "")
-        return
-    text = "".join(cell["source"])
-    for label in re.findall(r"(?m)^\((\S+)\)=\s*$", text):
-        yield "section", label
-    for label in re.findall(r"\$\$ *\((\S+)\)", text):
-        yield "math", label
-    for directive in directives(text):
-        label = directive.option("label") or directive.option("name")
-        kind = directive.name.removesuffix("-start")
-        if label or kind in ("figure", "exercise"):
-            yield kind, label
-
-
-def labels(cells: list[Any], chapter: int | None) -> dict[str, str]:
-    """What the full book calls each label of a page."""
-    found, counts = {}, Counter[str]()
-    for cell in cells:
-        for kind, label in _labelled(cell):
-            counts[kind] += 1
-            if not chapter:
-                name = "a passage"
-            elif kind in _NAMES:
-                name = _NAMES[kind].format(f"{chapter}.{counts[kind]}")
-            else:
-                name = f"chapter {chapter}"
-            found[label.lower()] = name
-    return found
 
 
 def _absent(

@@ -8,6 +8,7 @@ from typing import Any
 from book_cells import Directive, directives, lines_of, names
 
 KEY = "marker-key"
+ANSWER = "solution"  # for a cell that is not in one, but gives one away
 Cell = dict[str, Any]
 
 
@@ -77,12 +78,15 @@ def _mark(cells: list[Cell]) -> Iterator[tuple[Cell, bool]]:
                 if name in left or left == text
             }
             cell = cell | {"source": left, "attachments": shown}
-            yield cell, not left.strip()
+            yield cell, not left.strip() or ANSWER in tags(cell)
         else:
             # The removed cells under a solution work out the numbers in its text.
             is_step = {"remove-cell", "raises-exception"} <= set(tags(cell))
             just_ended = just_ended and "remove-cell" in tags(cell)
-            yield cell, inside or (just_ended and is_step)
+            yield (
+                cell,
+                inside or (just_ended and is_step) or ANSWER in tags(cell),
+            )
     if inside:
         raise ValueError("its last {solution-start} has no {solution-end}")
 

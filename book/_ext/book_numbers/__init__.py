@@ -6,8 +6,6 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from book_edition import edition
-from book_edition.solutions import without_solutions
 from sphinx.application import Sphinx
 from sphinx.util.logging import getLogger
 from sphinx.util.matching import Matcher
@@ -77,6 +75,10 @@ def _checkable(now: list[Verdict], published: list[Verdict]) -> list[Verdict]:
 
 
 def _warn(app: Sphinx, error: Exception | None) -> None:
+    # Tests import this package without Sphinx, which alone can find the other extensions.
+    from book_edition.solutions import without_solutions
+    from book_edition.survey import edition
+
     if error:
         return
     asked = Matcher(app.config.book_check_numbers)
