@@ -30,7 +30,9 @@ Move = dict[ast.Constant, float]
 def stated_numbers(statement: str) -> set[float]:
     """The numbers of a statement. A percentage, such as 95 %, counts as 0.95 and as 0.05."""
     text = re.sub(r"(?s)<!--.*?-->|:label: \S+|\]\(.*?\)|\{\w+\}`.*?`", " ", statement)
-    text = re.sub(r"(?i)\b(tube|chapter|section|exercise|table)\s[\d.-]+", " ", text)  # names
+    text = re.sub(
+        r"(?i)\b(tube|has the index|chapter|section|exercise|table)\s[\d.-]+", " ", text
+    )  # names
     text = re.sub(r"(?<=\d)(\\,|\{,\}|\s)(?=\d{3}\b|\\?%)", "", text)
     text = re.sub(r"\s*(\\times|×)\s*(?=10\^)", r"\1", text)
     text = re.sub(r"(?<![\d.s×])10\^", "1^", text).replace("\\times", "×").replace("\\pm", "±")

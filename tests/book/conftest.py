@@ -39,7 +39,7 @@ class Book:
         for name in ("book/_ext", "book/_static"):
             shutil.copytree(ROOT / name, self.root / name)
         self.write("book/index.md", "# Start")
-        self.pages = ["index"]
+        self.pages, self.contents = ["index"], None
         self.write("_config.yml", (ROOT / "_config.yml").read_text(encoding="utf-8"))
         self.write(BIBLIOGRAPHY, "")
 
@@ -74,7 +74,8 @@ class Book:
     def build(self, *options, succeeds=True, strict=True):
         """Build as `make book` does, and return the names of the chapters that ran."""
         listing = "".join(f"- file: book/{name}\n" for name in self.pages[1:])
-        self.write("_toc.yml", f"format: jb-book\nroot: book/index\nchapters:\n{listing}")
+        contents = self.contents or f"chapters:\n{listing}"
+        self.write("_toc.yml", f"format: jb-book\nroot: book/index\n{contents}")
         log = self.root.with_name("log")
         strictness = ["-W", "--keep-going"] if strict else []
         request = {

@@ -170,8 +170,8 @@ def test_the_course_plan_sets_exercises_from_sections_that_exist():
     assert len(exercises) > 60
     for chapter, place, label in exercises:
         assert re.findall(r":label: (\S+)", by_number[int(chapter)])[int(place) - 1] == label
-    readings = [row.split("|")[3] for row in re.findall(r"(?m)^\| \d+ \|.*#ex-.*", page)]
-    assert len(readings) == 14
+    readings = [row.split("|")[3] for row in re.findall(r"(?m)^\| .*#ex-.*", page)]
+    assert len(readings) == 14 + 3  # The short course shares its first three weeks.
     for chapter, section in re.findall(r"(\d+)\.(\d+)", " ".join(readings)):
         assert len(re.findall(r"(?m)^## ", by_number[int(chapter)])) >= int(section)
 

@@ -1,10 +1,14 @@
 import hashlib
 import json
+import runpy
 
 import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
 
 from fiab.cli import book
-from fiab.cli.layout import lay_out
+from fiab.cli.layout import lay_out, original
 from fiab.cli.main import main
 
 
@@ -98,3 +102,71 @@ def test_a_failed_write_leaves_nothing_behind(source, tmp_path, monkeypatch, ste
         lay_out(source, tmp_path / "mine")
     assert list((tmp_path / "mine").iterdir()) == []
     assert "._config" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "message"),
+    [
+        ("--chapters", "1-4,,16", "an empty item"),
+        ("--chapters", "", "an empty item"),
+        ("--chapters", "1 4", "has '1 4'"),
+        ("--chapters", "3.1", "such as 1-4,16,17"),
+        ("--chapters", "4-1", "4-1 runs backward"),
+        ("--chapters", "0-4", "names chapter 0, but _toc.yml lists chapters 1 to 20"),
+        ("--chapters", "1-99999999999", "names chapter 99999999999"),
+        ("--chapters", "none", "must name a chapter"),
+        ("--solutions", "21", "names chapter 21"),
+    ],
+)
+def test_a_bad_list_is_refused_before_anything_is_written(tmp_path, capsys, option, value, message):
+    assert main(["book", str(tmp_path / "mine"), option, value]) == 2
+    error = capsys.readouterr().err
+    assert option in error and message in error
+    assert not list(tmp_path.iterdir())
+
+
+def test_it_says_what_an_edition_holds_and_lacks(tmp_path, capsys):
+    options = ["--no-build", "--chapters", "17, 01–4 ,16,2", "--solutions", "1-2,9"]
+    assert main(["book", str(tmp_path), *options]) == 0
+    assert capsys.readouterr().out.splitlines()[1:-1] == [
+        "This edition holds chapters 1 to 4, 16 and 17 of the full book, "
+        "with the solutions of chapters 1 and 2 only.",
+        "Chapter 16 needs chapters 5 and 7, which it leaves out.",
+    ]
+
+
+@pytest.fixture(scope="module")
+def choice():
+    return runpy.run_path(str(original() / "book/_ext/book_choice.py"))
+
+
+@pytest.mark.parametrize(
+    ("lines", "summary"),
+    [
+        ("book_chapters: 3", "chapter 3 of the full book, with the solutions."),
+        ("book_chapters: [1-3, 9]", "chapters 1 to 3 and 9 of the full book, with the solutions."),
+        *((f"book_solutions: {no}", "without the solutions.") for no in ("no", "None", "[]", "")),
+        ("book_solutions: true", "chapters 1 to 20, with the solutions."),
+        ("book_solutions: 1", "with the solutions of chapter 1 only."),
+    ],
+)
+def test_the_choice_is_read_from_the_settings_as_yaml_gives_it(tmp_path, choice, lines, summary):
+    lay_out(original(), tmp_path)
+    (tmp_path / "_config.yml").write_text(f"sphinx:\n  config:\n    {lines}\n")
+    assert choice["settle"](tmp_path, None, None)[1][0].endswith(summary)
+    settings, notes = choice["settle"](tmp_path, "all", "all")
+    assert notes == ["This edition holds chapters 1 to 20, with the solutions."]
+    # These settings load no extension, like an edited file of the first release.
+    assert "book_edition" in yaml.safe_load(settings)["sphinx"]["local_extensions"]
+
+
+@given(st.sets(st.integers(1, 20), min_size=1))
+def test_a_list_in_words_reads_back_as_the_same_chapters(choice, numbers):
+    words = choice["in_words"](numbers).split(" ", 1)[1]
+    listed = words.replace(" to ", "-").replace(" and ", ",")
+    assert choice["_numbers"](listed, set(range(1, 21)), "the list") == numbers
+
+
+def test_a_course_s_copy_of_the_package_says_that_it_has_no_book(tmp_path):
+    with pytest.raises(ValueError, match="came with a course"):
+        lay_out(tmp_path, tmp_path / "mine")

@@ -1,15 +1,21 @@
 """The built site, in headless Chromium: `make test-site`."""
 
+import base64
+import io
 import json
 import os
 import re
 import shutil
 import threading
+import zipfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import nbformat
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 pytestmark = pytest.mark.site
@@ -214,7 +220,7 @@ def test_every_link_to_the_api_or_the_source_arrives():
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_chapter_downloads_in_plain_markdown(name):
     link = re.search(r'href="([^"]+\.ipynb)"', (SITE / f"{name}.html").read_text(encoding="utf-8"))
-    cells = json.loads((SITE / "book" / link[1]).read_text(encoding="utf-8"))["cells"]
+    cells = json.loads(((SITE / name).parent / link[1]).read_text(encoding="utf-8"))["cells"]
     prose = "".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
     assert prose.startswith("# ")
     assert re.findall(r"\{[a-z:]+\}`|(?:```|:::)\{", prose) == []
@@ -227,4 +233,65 @@ def test_a_download_numbers_its_figures_and_keeps_its_slider():
     assert {"text/html", "image/png"} <= set(notebook["cells"][place]["outputs"][0]["data"])
     assert "Step through Fig. 3.3" in texts[place - 1]
     assert texts[place + 1].startswith("**Fig. 3.3.** The HL-RF iteration")
-    assert "(Nataf; Liu and Der Kiureghian)" in "".join(texts)
+    assert "(Nataf, 1962; Liu and Der Kiureghian, 1986)" in "".join(texts)
+
+
+def test_the_start_page_gives_the_course(page, address):
+    page.goto(f"{address}book/00-start.html")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="course.zip").click()
+    assert "requirements.txt" in zipfile.ZipFile(download.value.path()).namelist()
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_notebook_of_the_course_reads_cleanly(name):
+    file = f"{name.removeprefix('book/')}.ipynb"
+    with zipfile.ZipFile(SITE / "course.zip") as course:
+        notebook, files = nbformat.reads(course.read(file).decode(), 4), course.namelist()
+    nbformat.validate(notebook)
+    texts = [cell.source if cell.cell_type == "markdown" else "" for cell in notebook.cells]
+    prose = "\n".join(texts)
+    assert re.findall(r"(?m)\{[a-z:]+\}`|```+\{|:::|^:\w+:|^\(\S+\)=|\$\$ \(|href=", prose) == []
+    for link in re.findall(r"\]\((\S+?)\)", re.sub(r"(?s)\$\$.*?\$\$|\$.*?\$", "", prose)):
+        assert Path(os.path.normpath(Path(file).parent / link)).as_posix() in files
+    assert "marker" not in prose
+    exercises = [i for i, text in enumerate(texts) if re.match(r"### Exercise [\d.]+: ", text)]
+    source = (ROOT / f"{name}.ipynb").read_text(encoding="utf-8")
+    assert len(exercises) == source.count("{exercise}")
+    for cell in (notebook.cells[i + 1] for i in exercises):
+        assert (cell.cell_type, cell.source) == ("code", "")
+    # Its headings have the numbers that Sphinx gave them.
+    html = (SITE / f"{name}.html").read_text(encoding="utf-8")
+    numbers = re.findall(r'<h[12]><span class="section-number">(\S+) ', html)
+    assert re.findall(r"(?m)^##? ([\d.]+) ", prose) == numbers
+
+
+@pytest.mark.parametrize("name", [name for name in CHAPTERS if "homework" not in name])
+def test_every_figure_and_frame_is_there_for_a_projector(name):
+    expected = set()
+    for cell in nbformat.read(ROOT / f"{name}.ipynb", 4).cells:
+        if figure := cell.metadata.get("mystnb", {}).get("figure"):
+            stem = f"{name[5:7]}-{figure.name.removeprefix('fig-')}"
+            shown = cell.outputs[-1].get("data", {}).get("text/plain", "")
+            frames = shown.count("\n") if "slider" in shown else 0
+            expected |= {f"{stem}.png", *(f"{stem}-{n + 1}.png" for n in range(frames))}
+    html = (SITE / f"{name}.html").read_text(encoding="utf-8")
+    assert set(re.findall(r'href="../figures/(\S+)"', html)) == expected
+    assert 'src="../figures' not in html
+    for file in expected:
+        assert Image.open(SITE / "figures" / file).width >= 1920
+
+
+def test_a_caption_gives_the_frame_that_the_slider_shows(page, address):
+    page.goto(f"{address}book/03-indices.html")
+    with page.expect_download() as download:
+        page.locator("#fig-hlrf figcaption").get_by_role("link", name="2", exact=True).click()
+    assert download.value.suggested_filename == "03-hlrf-2.png"
+
+    def grey(file):
+        return np.asarray(Image.open(file).convert("L").resize((100, 60)), dtype=float)
+
+    large = grey(download.value.path())
+    sources = page.locator("#fig-hlrf img").evaluate_all("all => all.map(image => image.src)")
+    frames = [grey(io.BytesIO(base64.b64decode(source.split(",")[1]))) for source in sources]
+    assert np.argmin([np.abs(frame - large).mean() for frame in frames]) == 1

@@ -1,10 +1,14 @@
 """A wheel in a new environment, away from the clone: `make test-wheel`, after `make book`."""
 
+import html
+import io
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -89,6 +93,76 @@ def test_it_lays_the_book_out_and_builds_it_with_another_load(installed, tmp_pat
     site = book / "_build/html"
     assert b"3.306" in (site / "book/03-indices.html").read_bytes()  # 54.54/√(6.87² + 15²)
     assert sorted(path.name for path in site.glob("_sources/book/*.ipynb")) == CHAPTERS
+
+
+def published(name, content):
+    """The text of a file, or of each file in it if it is an archive."""
+    if name.endswith((".zip", ".whl")):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            for member in archive.namelist():
+                yield from published(member, archive.read(member))
+    elif name.endswith(".ipynb"):
+        yield name, "\n".join("".join(cell["source"]) for cell in json.loads(content)["cells"])
+    elif name.endswith(".html"):
+        yield name, html.unescape(re.sub(r"<(?!!--)[^>]*>", "", content.decode()))
+    elif not name.endswith(".png"):
+        yield name, content.decode(errors="replace")
+
+
+def phrases(text):
+    words = re.findall(r"[a-z_]+", text.lower())
+    return {" ".join(words[i : i + 8]) for i in range(len(words) - 7)}
+
+
+def secrets_and_the_rest():
+    """The text and code of the book's solutions, answers and key, and of all else in the book."""
+    secret = r"(?s)\{solution-start\}.*?\{solution-end\}|:class: dropdown\n\n.*?:::|## The marker.*"
+    paths = [*ROOT.glob("book/**/[0-9h]*.ipynb"), *ROOT.glob("book/reference/*.md")]
+    paths += ROOT.glob("fiab/**/*.py")
+    texts = [text for path in paths for _, text in published(path.name, path.read_bytes())]
+    secrets = "\n".join(part for text in texts for part in re.findall(secret, text))
+    return secrets, "\n".join(re.sub(secret, "", text) for text in texts)
+
+
+def test_a_class_edition_has_no_solution_and_its_zip_runs(installed, tmp_path):
+    options = ["--chapters", "3,8,16", "--without-solutions"]
+    log = run(installed[0] / "fiab", "book", "course", *options, cwd=tmp_path)
+    assert "WARNING" not in log
+    assert "Chapter 16 needs chapters 1, 2, 4, 5 and 7" in log
+    assert contents(tmp_path / "course") == contents(ROOT)
+
+    site = tmp_path / "course/_build/html"
+    secrets, rest = secrets_and_the_rest()
+    telltales = phrases(secrets) - phrases(rest)
+    full = dict(published("03.html", (ROOT / "_build/html/book/03-indices.html").read_bytes()))
+    assert len(phrases(full["03.html"]) & telltales) > 500  # The search does find a solution.
+    files = [path for path in site.rglob("*.*") if path.is_file() and "_static" not in path.parts]
+    texts = [text for path in files for text in published(path.name, path.read_bytes())]
+    found = {name: phrases(text) & telltales for name, text in texts}
+    assert {name: leaks for name, leaks in found.items() if leaks} == {}
+    everything = "\n".join(text for _, text in texts)
+    # A name in a solution's code, an answer that the errata have too, and a solution's figure
+    assert re.findall(r"g_curved|G_curved|chiachio\.ex2|fig-parabola\b(?!-)", everything) == []
+    assert not (site / "figures/08-parabola.png").exists()
+
+    def numbered(site, chapter):
+        page = (site / f"book/{chapter}.html").read_text(encoding="utf-8")
+        return set(re.findall(r'(?:number|eqno)">[^<]*</?[^>]*>[^<]{0,20}', page))
+
+    for chapter in ("03-indices", "08-exercises", "16-loads"):
+        ours = {text for text in numbered(site, chapter) if re.search(r"\d\.\d", text)}
+        assert len(ours) > 15 and ours <= numbered(ROOT / "_build/html", chapter)
+    for path in site.glob("book/**/*.html"):
+        for link in re.findall(r'href="([^":#?]+)', path.read_text(encoding="utf-8")):
+            assert link in ("https", "http") or (path.parent / link).exists(), (path, link)
+
+    zipfile.ZipFile(site / "course.zip").extractall(student := tmp_path / "student")
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    programs = tmp_path / "env" / PROGRAMS.name
+    run(programs / "python", "-m", "pip", "install", "-r", "requirements.txt", cwd=student)
+    assert run(programs / "jupyter-lab", "--version", cwd=student)[0].isdigit()
+    for name in ("03-indices.ipynb", "08-exercises.ipynb", "homework/homework-1.ipynb"):
+        run(programs / "jupyter-execute", name, cwd=student)
 
 
 def test_each_download_runs_alone(installed, tmp_path):

@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Iterable
-from functools import cache
 from importlib import metadata
 
 from packaging.requirements import Requirement
@@ -17,25 +16,25 @@ _HEAD = """\
 ./{wheel}
 jupyterlab>=4
 """
-_IMPORT = re.compile(r"(?m)^\s*(?:import|from) (\w+)")
+_IMPORT = re.compile(
+    r"(?m)(?:^|;)\s*(?:from (\w+)\S* import|import ([^;#\n]+))"
+)
 # JupyterLab chooses these, and a chapter needs the last only in a build.
 _NOT_ASKED_FOR = {"fiab", "ipython", "ipykernel", "myst-nb"}
 
 
-@cache
-def _libraries() -> dict[str, list[str]]:
-    return dict(metadata.packages_distributions())
-
-
 def _imported(code: Iterable[str]) -> set[str]:
     """The libraries that some code imports. One that came from no index cannot be asked of one."""
-    modules = {module for cell in code for module in _IMPORT.findall(cell)}
-    # Finding who provides a module takes seconds, and most chapters need only these.
-    modules -= {"fiab", "matplotlib", "numpy", "scipy"}
+    modules = {
+        re.split(r"\W", item.strip())[0]
+        for package, listed in _IMPORT.findall("\n".join(code))
+        for item in (package or listed).split(",")
+    }
+    providers = metadata.packages_distributions()
     return {
         library
         for module in modules - sys.stdlib_module_names
-        for library in _libraries().get(module, [])
+        for library in providers.get(module, [])
         if not metadata.distribution(library).read_text("direct_url.json")
     }
 

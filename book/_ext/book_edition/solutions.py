@@ -42,7 +42,8 @@ def _cut(text: str, inside: bool) -> tuple[str, bool]:
     """What is left, and whether it ends inside a solution. `inside` says if it starts in one."""
     lines: list[str | None] = list(lines_of(text))
     opened = 0 if inside else None
-    for directive in directives(text):
+    found = list(directives(text))
+    for directive in found:
         start, end = directive.start, directive.end
         if directive.name == "solution-start" and opened is None:
             opened = start
@@ -60,6 +61,12 @@ def _cut(text: str, inside: bool) -> tuple[str, bool]:
             number, question = directive.title.split(" ", 1)
             lines[start:end] = [None] * (end - start)
             lines[start] = f"**{number}** {question}\n"
+    for box in reversed(
+        found
+    ):  # One that held only a solution would be an error.
+        body = lines[box.start + 1 + box.options.count("\n") : box.end - 1]
+        if None in body and not any(body) and not is_answer(box):
+            lines[box.start : box.end] = [None] * (box.end - box.start)
     kept = (line for line in lines[:opened] if line is not None)
     return "\n".join(kept), opened is not None
 
