@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ import yaml
 from sphinx.util.matching import patmatch
 from sphinx_external_toc.parsing import MalformedError, parse_toc_yaml
 
+_SETTINGS = ("book_chapters", "book_solutions")
 _CHAPTER = re.compile(r"book/(?!00)([0-9][0-9])-[^/]*")
 _RANGE = re.compile(r"([0-9]+)(?:\s*[-–]\s*([0-9]+))?")
 _BOX_OF_AIMS = re.compile(r"(?s)\{admonition\} In this .*?\n[:`]{3}")
@@ -130,7 +132,7 @@ def choose(
     contents: Any,
     chapters: Any,
     solutions: Any,
-    names: tuple[str, str] = ("book_chapters", "book_solutions"),
+    names: tuple[str, str] = _SETTINGS,
 ) -> Edition:
     """`contents` is the parsed _toc.yml, and `names` are what an error calls the two lists."""
     files = {
@@ -163,12 +165,34 @@ def choose(
     return Edition(files, frozenset(listed), frozenset(dropped), shown)
 
 
+def _check_settings(
+    node: yaml.Node | None, place: tuple[str, ...] = ()
+) -> None:
+    """YAML and Sphinx would pass over these slips, and the solutions would be published."""
+    seen = set()
+    for key, value in node.value if isinstance(node, yaml.MappingNode) else []:
+        name = str(key.value)
+        where = f"line {key.start_mark.line + 1} of _config.yml"
+        meant = get_close_matches(name, _SETTINGS, n=1, cutoff=0.8)
+        if meant and (name != meant[0] or place != ("sphinx", "config")):
+            raise ValueError(
+                f"{where} has {name}: write {meant[0]}, under sphinx and config"
+            )
+        if name in seen and name in ("sphinx", "config", *_SETTINGS):
+            raise ValueError(f"{where} has a second {name}: join the two")
+        seen.add(name)
+        if name != "local_extensions":  # whose names start in the same way
+            _check_settings(value, (*place, name))
+
+
 def settle(
     folder: Path, chapters: str | None, solutions: str | None
 ) -> tuple[str, list[str]]:
     """The folder's settings with the command's lists laid over them, and what to say of them."""
     try:
         with (folder / "_config.yml").open(encoding="utf-8") as file:
+            _check_settings(yaml.compose(file))
+            file.seek(0)
             settings = yaml.safe_load(file) or {}
         contents = parse_toc_yaml(folder / "_toc.yml")
     except (yaml.YAMLError, MalformedError) as error:

@@ -160,6 +160,27 @@ def test_the_choice_is_read_from_the_settings_as_yaml_gives_it(tmp_path, choice,
     assert "book_edition" in yaml.safe_load(settings)["sphinx"]["local_extensions"]
 
 
+@pytest.mark.parametrize(
+    ("added", "message"),
+    [
+        ("book_solutions: none", "write book_solutions, under sphinx and config"),
+        ("  book_chapters: 1", "write book_chapters, under"),
+        ("      book_solutions: none", "write book_solutions, under"),
+        ("    book-solution: none", "has book-solution: write book_solutions"),
+        ("sphinx:\n  config:\n    book_solutions: none", "a second sphinx"),
+        ("    book_solutions: 1 to 3", "book_solutions of _config.yml takes a list"),
+        ("    book_solutions: [", "cannot read"),
+    ],
+)
+def test_a_slip_in_the_settings_stops_the_build(tmp_path, capsys, added, message):
+    lay_out(original(), tmp_path)
+    with (tmp_path / "_config.yml").open("a") as settings:
+        settings.write(added)
+    assert main(["book", str(tmp_path)]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "_build").exists()
+
+
 @given(st.sets(st.integers(1, 20), min_size=1))
 def test_a_list_in_words_reads_back_as_the_same_chapters(choice, numbers):
     words = choice["in_words"](numbers).split(" ", 1)[1]
