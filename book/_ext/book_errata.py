@@ -216,12 +216,7 @@ def _fill_in(app: Sphinx, docname: str, source: list[str]) -> None:
 
 def _follow_the_edition(app: Sphinx, env: Any, pages: list[str]) -> None:
     _left_out.clear()
-    _left_out.update(getattr(env, "book_withheld_entries", ()))
-    _left_out.update(
-        entry.key
-        for entry in entries().values()
-        if f"book/{entry.chapter}" not in env.found_docs
-    )
+    _left_out.update(getattr(env, "book_entries_left_out", ()))
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

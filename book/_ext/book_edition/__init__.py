@@ -16,6 +16,8 @@ from sphinx.errors import SphinxError
 from sphinx.util.logging import getLogger
 from sphinx_exercise.nodes import solution_node, solution_start_node
 
+from fiab.sources import entries
+
 from . import numbering, references, site, solutions
 from .survey import EditionError, as_notebook, edition, shown, survey
 
@@ -103,8 +105,12 @@ def _check_and_announce(app: Sphinx, tree: nodes.document) -> None:
         section.insert(1, nodes.note("", nodes.paragraph("", text)))
 
 
-def _note_answers(app: Sphinx, env: Any, pages: list[str]) -> None:
-    env.book_withheld_entries = survey(app).answers  # for the errata
+def _tell_the_errata(app: Sphinx, env: Any, pages: list[str]) -> None:
+    env.book_entries_left_out = survey(app).answers | {
+        key
+        for key, entry in entries().items()
+        if f"book/{entry.chapter}" in edition(app).dropped
+    }
 
 
 def _renumber(app: Sphinx, env: Any) -> list[str]:
@@ -132,7 +138,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _stand_in_for_missing_kernels)
     app.connect("config-inited", _drop_chapters, priority=950)
     app.connect("builder-inited", site.clear_reports)
-    app.connect("env-before-read-docs", _note_answers, priority=100)
+    app.connect("env-before-read-docs", _tell_the_errata, priority=100)
     app.connect("source-read", _edit, priority=900)
     app.connect("doctree-read", _check_and_announce)
     app.connect("env-updated", site.clear, priority=900)
