@@ -61,14 +61,16 @@ class Edition:
 
     def summary(self) -> str:
         held = in_words(self.chapters) if self.chapters else "its pages"
-        if self.dropped:
-            held += " of the full book"
         if self.solved is None:
-            return f"This edition holds {held}, with the solutions."
-        if shown := self.solved & self.chapters:
+            solutions = "with the solutions"
+        elif shown := self.solved & self.chapters:
             solutions = f"with the solutions of {in_words(shown)} only"
-            return f"This edition holds {held}, {solutions}."
-        return f"This edition holds {held}, without the solutions."
+        else:
+            solutions = "without the solutions"
+        rest = (
+            " The other chapters are in the full book." if self.dropped else ""
+        )
+        return f"This edition holds {held}, {solutions}.{rest}"
 
     def gaps(self) -> Iterator[str]:
         """A line for each page that needs a chapter which is left out."""
@@ -173,10 +175,13 @@ def _check_settings(
     for key, value in node.value if isinstance(node, yaml.MappingNode) else []:
         name = str(key.value)
         where = f"line {key.start_mark.line + 1} of _config.yml"
-        meant = get_close_matches(name, _SETTINGS, n=1, cutoff=0.8)
-        if meant and (name != meant[0] or place != ("sphinx", "config")):
+        full = name if name.lower().startswith("book") else f"book_{name}"
+        meant = get_close_matches(full.lower(), _SETTINGS, n=1, cutoff=0.85)
+        if meant and name != meant[0]:
+            raise ValueError(f"{where} has {name}: write {meant[0]}")
+        if meant and place != ("sphinx", "config"):
             raise ValueError(
-                f"{where} has {name}: write {meant[0]}, under sphinx and config"
+                f"{where} has {name}: move it under sphinx and config"
             )
         if name in seen and name in ("sphinx", "config", *_SETTINGS):
             raise ValueError(f"{where} has a second {name}: join the two")
@@ -194,10 +199,12 @@ def settle(
             _check_settings(yaml.compose(file))
             file.seek(0)
             settings = yaml.safe_load(file) or {}
+    except yaml.YAMLError as error:
+        raise ValueError(f"cannot read _config.yml: {error}") from None
+    try:
         contents = parse_toc_yaml(folder / "_toc.yml")
     except (yaml.YAMLError, MalformedError) as error:
-        message = f"cannot read _config.yml or _toc.yml: {error}"
-        raise ValueError(message) from None
+        raise ValueError(f"cannot read _toc.yml: {error}") from None
     sphinx = settings["sphinx"] = settings.get("sphinx") or {}
     config = sphinx["config"] = sphinx.get("config") or {}
     # An edited file from an old release may load no list of extensions, and so withhold nothing.

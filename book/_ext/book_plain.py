@@ -75,6 +75,8 @@ class _Rewriter:
             for kind, numbers in kinds.items()
             for label, number in numbers.items()
         }
+        own = app.env.toc_fignumbers.get(page, {})
+        self.exercises = map(_dotted, own.get("exercise", {}).values())
         self.sections = Counter[str]()
         self.chapter = app.env.toc_secnumbers.get(page, {}).get("") or ()
 
@@ -174,9 +176,12 @@ class _Rewriter:
         """Its text, with the cells that must stand alone."""
         name, title = found.name, found.title
         if name in ("exercise", "exercise-start"):
-            number = self._number(found.option("label")) or "Exercise"
+            is_counted = "nonumber" not in found.options
+            number = next(self.exercises, "") if is_counted else ""
             yield _BREAK
-            yield f"### {number}: {title}".removesuffix(": ")
+            yield f"### Exercise {number}".strip() + f": {title}".removesuffix(
+                ": "
+            )
         elif name in ("solution", "solution-start"):
             number = self._number(title).lower() or "the exercise"
             heading = f"#### Solution to {number}"

@@ -22,6 +22,12 @@ To keep it, set book_chapters or book_solutions under sphinx.config in DIR/_conf
 Exit status: 0 built, 1 the build failed, 2 bad input or something to install."""
 
 _SETTINGS = "_build/.config.yml"
+# Sphinx prints the cause of a failure, which Jupyter Book would then bury under its own traceback.
+_JUPYTER_BOOK = """\
+import sys
+from jupyter_book.cli.main import main
+sys.excepthook = lambda kind, error, trace: print(error, file=sys.stderr)
+main()"""
 _BOOK_EXTRA = (
     "joblib",
     "jupyter_book",
@@ -107,7 +113,7 @@ def _has(sign: str) -> bool:
 def _build(folder: Path, settings: str, pdf: bool) -> bool:
     (folder / "_build").mkdir(exist_ok=True)
     (folder / _SETTINGS).write_text(settings, encoding="utf-8")
-    jupyter_book = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+    jupyter_book = [sys.executable, "-P", "-c", _JUPYTER_BOOK]
     # The chapters must run in this environment, even if it is not activated.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     environment = os.environ | {"PATH": path, "JUPYTER_PREFER_ENV_PATH": "1"}

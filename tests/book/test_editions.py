@@ -21,6 +21,8 @@ parts:
 - caption: Three
   numbered: 2
   chapters: [{file: book/04-fourth}, {file: book/mine}]
+- caption: Sheets
+  chapters: [{file: book/sheet-1}, {file: book/sheet-2}]
 """
 START = """\
 # Start
@@ -57,6 +59,37 @@ Secretfour.
 
 Secretreason.
 :::
+
+:::{dropdown} Solution to the puzzle
+Secretbox.
+:::
+"""
+SHEET = """\
+---
+file_format: mystnb
+---
+# Sheet
+
+```{exercise}
+Unlabelled.
+```
+
+```{code-cell}
+:tags: [hide-input, Solutions]
+print("secretcode")
+```
+
++++ {"tags": ["solution"]}
+
+Secrettext.
+
+```{code-cell}
+---
+tags:
+  - marker_key
+---
+markersonly = 1
+```
 """
 EXERCISE = "````{exercise} Two\n:label: ex-2\n\nQuestion two.\n````\n\n"
 OPEN, CLOSE = "```{solution-start} ex-2\n:class: dropdown\n```", "```{solution-end}\n```"
@@ -107,6 +140,8 @@ def built(new_book):
     book.write("book/03-third.md", "# Third")
     book.write("book/under.md", "# Under the third")
     book.write("book/04-fourth.md", FOURTH)
+    book.write("book/sheet-1.md", "# Another sheet\n\n```{exercise}\nFirst.\n```")
+    book.write("book/sheet-2.md", SHEET)
     book.write("data/loads.csv", "7007")
     book.write("book/secret-answers.csv", "1")
     book.write("book/class-list.csv", "1")
@@ -139,7 +174,7 @@ def built(new_book):
     book.build()
     full = files(book.root / "_build/html")
     choose(book, chapters="2,4", solutions="none")
-    assert book.build() == {"02-second"}
+    assert book.build() == {"02-second", "sheet-2"}
     assert sources == {path: path.read_bytes() for path in book.root.glob("book/*.*")}
     return book, full, files(book.root / "_build/html")
 
@@ -187,6 +222,8 @@ def test_everything_keeps_its_number(built):
         second, fourth = (plain(site[f"book/{name}.html"]) for name in ("02-second", "04-fourth"))
         assert all(text in second for text in ("2. Second", "Exercise 2.1", "Fig. 2.2", "(2.2)"))
         assert all(text in fourth for text in ("4. Fourth", "4.1. Uses", "Exercise 4.1", "5. Mine"))
+        assert "Exercise 1 Unlabelled" in plain(site["book/sheet-2.html"])
+        assert b"### Exercise 1" in site["zip/book/sheet-2.ipynb"]
 
 
 def test_a_reference_to_what_is_left_out_reads_as_words(built):
@@ -199,7 +236,7 @@ def test_a_reference_to_what_is_left_out_reads_as_words(built):
 def test_the_zip_has_what_its_notebooks_need(built):
     course = {name[4:]: content for name, content in built[2].items() if name.startswith("zip/")}
     (wheel,) = [name for name in course if name.endswith(".whl")]
-    notebooks = {"book/02-second.ipynb", "book/mine.ipynb"}
+    notebooks = {"book/02-second.ipynb", "book/mine.ipynb", "book/sheet-2.ipynb"}
     assert set(course) == {wheel, "requirements.txt", "data/loads.csv", *notebooks}
     asked = [line for line in course["requirements.txt"].decode().splitlines() if line[0] != "#"]
     assert [line for line in asked if "fiab" in line] == [f"./{wheel}"]
@@ -232,7 +269,7 @@ def test_the_pdf_follows_and_solutions_are_released_one_chapter_at_a_time(built)
     choose(book, chapters="2,4", solutions="4")
     assert book.build("--builder", "latex") == set()
     tex = book.built("latex/fiab.tex")
-    assert set(re.findall(r"(?i)secret\w+", tex)) == {"Secretfour", "Secretreason"}
+    assert set(re.findall(r"(?i)secret\w+", tex)) == {"Secretfour", "Secretreason", "Secretbox"}
     counters = re.findall(r"\\setcounter\{(chapter|figure|equation)\}\{(\d+)", tex)
     expected = [("chapter", 1), ("equation", 1), ("figure", 1), ("chapter", 3), ("chapter", 4)]
     assert [(name, int(value)) for name, value in counters] == expected
@@ -246,8 +283,16 @@ def test_what_cannot_be_withheld_cleanly_is_reported(new_book):
     book.build(succeeds=False)
     assert "in book/01-a, its last {solution-start} has no {solution-end}" in book.log
 
-    write_notebook(book, "01-a", f"# A\n\n{EXERCISE}{OPEN}", code("x = 1"), CLOSE, code("x + 1"))
+    write_notebook(
+        book, "01-a", f"# A\n\n{EXERCISE}```{{solution}} ex-2\n```python\n1\n```\nIt is 1."
+    )
+    book.build(succeeds=False)
+    assert "give the solution's own fence more backticks" in book.log
+
+    cells = [code("x = 1"), CLOSE, code("x + 1"), code("### BEGIN SOLUTION")]
+    write_notebook(book, "01-a", f"# A\n\n{EXERCISE}{OPEN}", *cells)
     book.build(strict=False)
+    assert "'BEGIN SOLUTION' withholds nothing" in book.log
     assert "a cell is left out with the solutions, since only they define its x" in book.log
 
     book.write("book/part.txt", "```{solution} ex-2\nSecret.\n```")

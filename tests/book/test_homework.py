@@ -55,9 +55,9 @@ def test_the_key_agrees_with_scipy(notebook, number):
 
 
 def test_a_number_gives_one_tie_however_it_is_typed(notebook):
-    ties = [notebook["data_of"](n) for n in (731942, "731942", " 00731942 ", 731942.0)]
-    assert ties == [ties[0]] * 4
-    assert notebook["data_of"]("x12") == notebook["data_of"]("X12")
+    ties = [notebook["data_of"](n) for n in (731942, "731942", " 00731942 ", 731942.0, "731.942")]
+    assert ties == [ties[0]] * 5
+    assert notebook["data_of"]("x12") == notebook["data_of"]("X-12")
 
 
 def test_a_class_has_no_two_ties_alike(notebook):

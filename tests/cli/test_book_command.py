@@ -129,8 +129,8 @@ def test_it_says_what_an_edition_holds_and_lacks(tmp_path, capsys):
     options = ["--no-build", "--chapters", "17, 01–4 ,16,2", "--solutions", "1-2,9"]
     assert main(["book", str(tmp_path), *options]) == 0
     assert capsys.readouterr().out.splitlines()[1:-1] == [
-        "This edition holds chapters 1 to 4, 16 and 17 of the full book, "
-        "with the solutions of chapters 1 and 2 only.",
+        "This edition holds chapters 1 to 4, 16 and 17, with the solutions of chapters 1 and 2 "
+        "only. The other chapters are in the full book.",
         "Chapter 16 needs chapters 5 and 7, which it leaves out.",
     ]
 
@@ -143,8 +143,8 @@ def choice():
 @pytest.mark.parametrize(
     ("lines", "summary"),
     [
-        ("book_chapters: 3", "chapter 3 of the full book, with the solutions."),
-        ("book_chapters: [1-3, 9]", "chapters 1 to 3 and 9 of the full book, with the solutions."),
+        ("book_chapters: 3", "chapter 3, with the solutions."),
+        ("book_chapters: [1-3, 9]", "chapters 1 to 3 and 9, with the solutions."),
         *((f"book_solutions: {no}", "without the solutions.") for no in ("no", "None", "[]", "")),
         ("book_solutions: true", "chapters 1 to 20, with the solutions."),
         ("book_solutions: 1", "with the solutions of chapter 1 only."),
@@ -153,7 +153,7 @@ def choice():
 def test_the_choice_is_read_from_the_settings_as_yaml_gives_it(tmp_path, choice, lines, summary):
     lay_out(original(), tmp_path)
     (tmp_path / "_config.yml").write_text(f"sphinx:\n  config:\n    {lines}\n")
-    assert choice["settle"](tmp_path, None, None)[1][0].endswith(summary)
+    assert summary in choice["settle"](tmp_path, None, None)[1][0]
     settings, notes = choice["settle"](tmp_path, "all", "all")
     assert notes == ["This edition holds chapters 1 to 20, with the solutions."]
     # These settings load no extension, like an edited file of the first release.
@@ -163,13 +163,14 @@ def test_the_choice_is_read_from_the_settings_as_yaml_gives_it(tmp_path, choice,
 @pytest.mark.parametrize(
     ("added", "message"),
     [
-        ("book_solutions: none", "write book_solutions, under sphinx and config"),
-        ("  book_chapters: 1", "write book_chapters, under"),
-        ("      book_solutions: none", "write book_solutions, under"),
+        ("book_solutions: none", "move it under sphinx and config"),
+        ("  book_chapters: 1", "move it"),
+        ("      book_solutions: none", "move it"),
         ("    book-solution: none", "has book-solution: write book_solutions"),
         ("sphinx:\n  config:\n    book_solutions: none", "a second sphinx"),
         ("    book_solutions: 1 to 3", "book_solutions of _config.yml takes a list"),
-        ("    book_solutions: [", "cannot read"),
+        ("    book_solutions: [", "cannot read _config.yml"),
+        ("    solutions: none", "write book_solutions"),
     ],
 )
 def test_a_slip_in_the_settings_stops_the_build(tmp_path, capsys, added, message):

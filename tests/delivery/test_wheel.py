@@ -77,7 +77,7 @@ def test_it_lays_the_book_out_and_builds_it_with_another_load(installed, tmp_pat
     assert edited.read_bytes().count(b"Normal(70, 15)") == 1
     edited.write_bytes(edited.read_bytes().replace(b"Normal(70, 15)", b"Normal(60, 15)"))
     # The next test runs every chapter on the wheel. Here the others keep their stored outputs.
-    others = [name for name in CHAPTERS if name != EDITED]
+    others = [name for name in CHAPTERS if name != EDITED] + ["homework-*"]
     settings, exclusion = book / "_config.yml", f"\nexecute:\n  exclude_patterns: {others}"
     settings.write_bytes(settings.read_bytes().replace(b"\nexecute:", exclusion.encode()))
 
@@ -118,7 +118,7 @@ def secrets_and_the_rest():
     """The text and code of the book's solutions, answers and key, and of all else in the book."""
     secret = r"(?s)\{solution-start\}.*?\{solution-end\}|:class: dropdown\n\n.*?:::|## The marker.*"
     paths = [*ROOT.glob("book/**/[0-9h]*.ipynb"), *ROOT.glob("book/reference/*.md")]
-    paths += ROOT.glob("fiab/**/*.py")
+    paths += [*ROOT.glob("fiab/**/*.py"), *ROOT.glob("fiab/sources/printed/02-*")]  # exercise 2.3
     texts = [text for path in paths for _, text in published(path.name, path.read_bytes())]
     secrets = "\n".join(part for text in texts for part in re.findall(secret, text))
     return secrets, "\n".join(re.sub(secret, "", text) for text in texts)

@@ -73,13 +73,7 @@ def _as_in_the_zip(app: Sphinx, page: str, pages: list[str]) -> Any:
 def _write(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
-    pages = [
-        page
-        for page in sorted(app.env.found_docs)
-        if "kernelspec" in app.env.metadata[page]
-        or app.env.doc2path(page).endswith(".ipynb")
-        if executed(app, page).exists()
-    ]
+    pages = [p for p in sorted(app.env.found_docs) if executed(app, p).exists()]
     files: dict[Path, bytes] = {}
     code, data = [], set()
     for page in pages:
@@ -117,7 +111,13 @@ def _link_from_the_start(app: Sphinx, tree: nodes.document, page: str) -> None:
         section.insert(next(places, len(section)), html)
 
 
+def _forget(app: Sphinx, env: Any, page: str) -> None:
+    """The page may no longer be a notebook."""
+    executed(app, page).unlink(missing_ok=True)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("env-purge-doc", _forget)
     app.connect("doctree-resolved", _link_from_the_start)
     app.connect("build-finished", _write)
     return {"parallel_read_safe": True}

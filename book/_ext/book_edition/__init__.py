@@ -63,9 +63,9 @@ def _edit(app: Sphinx, page: str, source: list[str]) -> None:
         notebook = as_notebook(text, suffix)
     except ValueError as error:
         raise SphinxError(f"{page}.ipynb is not a notebook: {error}") from None
-    cells, losses = shown(app, page, solutions.without_key(notebook["cells"]))
-    for loss in losses:
-        getLogger(__name__).warning(f"{page}{suffix}: {loss}", once=True)
+    cells, doubts = shown(app, page, solutions.without_key(notebook["cells"]))
+    for doubt in doubts:
+        getLogger(__name__).warning(f"{page}{suffix}: {doubt}", once=True)
 
     def reword(text: str) -> str:
         if page in (*_GUIDES, app.config.root_doc):
@@ -98,7 +98,7 @@ def _check_and_announce(app: Sphinx, tree: nodes.document) -> None:
     if page == app.config.root_doc and (chosen.dropped or chosen.withholds("")):
         text = chosen.summary()
     elif page in _GUIDES and chosen.dropped:
-        text = "This page lists only what is in the chapters of this edition."
+        text = "Some of this page is left out, with the chapters that this edition lacks."
     else:
         return
     if section := tree.next_node(nodes.section):
@@ -115,6 +115,7 @@ def _tell_the_errata(app: Sphinx, env: Any, pages: list[str]) -> None:
 
 def _renumber(app: Sphinx, env: Any) -> list[str]:
     numbering.renumber(env, edition(app))
+    numbering.restart_exercises(env)
     numbering.leave_gaps(env, survey(app).gaps)
     return []
 

@@ -7,6 +7,8 @@ from book_choice import Edition, chapter_number
 from docutils import nodes
 from sphinx import addnodes
 
+from fiab.cli.layout import original
+
 _COUNTERS: dict[str, tuple[Any, str]] = {
     "figure": (nodes.figure, "figure"),
     "table": (nodes.table, "table"),
@@ -21,7 +23,10 @@ def _wanted(given: dict[str, Any], edition: Edition) -> dict[Any, int]:
         return {}
     spare = count(max(chapter_number(page) or 0 for page in edition.files) + 1)
     wanted: dict[Any, int] = {}
-    for page, number in given.items():
+    ours = {f"book/{path.stem}" for path in original().glob("book/*.ipynb")}
+    # If a lecturer's page has the number of one of ours, ours keeps it.
+    for page in sorted(given, key=lambda page: page not in ours):
+        number = given[page]
         if isinstance(number, int):  # A part may be lettered.
             own = named[page]
             is_free = own not in wanted.values()
@@ -50,6 +55,14 @@ def renumber(env: Any, edition: Edition) -> None:
         ]:
             if node.get("secnumber"):
                 node["secnumber"] = list(moved(node["secnumber"]))
+
+
+def restart_exercises(env: Any) -> None:
+    """Sphinx counts on through all the unnumbered pages, so a new sheet would renumber the rest."""
+    for kinds in env.toc_fignumbers.values():
+        numbers = kinds.get("exercise", {})
+        for place, (key, number) in enumerate(numbers.items(), start=1):
+            numbers[key] = number if len(number) > 1 else (place,)
 
 
 def leave_gaps(env: Any, gaps: dict[str, int]) -> None:

@@ -39,7 +39,7 @@ def reworded(text: str, page: str, absent: Mapping[str, str]) -> str:
             return reference[0]
         own = reference["text"] or reference["title"] or ""
         if not own or re.search(r"%s|\{number\}", own):
-            return name + ELSEWHERE
+            return name + ELSEWHERE if re.search(r"\d", name) else name
         is_named = re.fullmatch(r"(?i)(chapter|section|exercise) [\d.]+", own)
         return own + ELSEWHERE if is_named else own
 

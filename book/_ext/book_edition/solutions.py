@@ -7,26 +7,56 @@ from typing import Any
 
 from book_cells import Directive, directives, lines_of, names
 
-KEY = "marker-key"
-ANSWER = "solution"  # for a cell that is not in one, but gives one away
 Cell = dict[str, Any]
+# The tags `marker-key` and `solution`, however they are spelt: a slip must not publish a cell.
+_KEY = re.compile(r"(?i)marker'?s?[-_ ]?keys?")
+_ANSWER = re.compile(r"(?i)solutions?")
+_TITLE = re.compile(r"(?i)(solutions?|soluci[oó]n)( (to|del?) .*| [\d.]+)?\W*")
+_OTHER_MARKS = re.compile(
+    r"(?i)BEGIN SOLUTION|<summary>\W*(<\w+>)?solu[tc]i[oó]n"
+)
 
 
 def tags(cell: Cell) -> list[str]:
     return cell.get("metadata", {}).get("tags", [])
 
 
+def _has(tag: re.Pattern[str], cell: Cell) -> bool:
+    return any(map(tag.fullmatch, tags(cell)))
+
+
+def _tagged(tag: re.Pattern[str], text: str) -> Iterator[tuple[int, int]]:
+    """The lines of each cell with the tag, in a notebook that is written in Markdown."""
+
+    def is_in(metadata: str) -> bool:
+        listed = re.search(r'tags"?:(\s*\[.*|(\s*-.*)+)', metadata)
+        words = re.findall(r"\w[\w' -]*", listed[1] if listed else "")
+        return any(tag.fullmatch(word.strip()) for word in words)
+
+    lines = lines_of(text)
+    code = [d for d in directives(text) if d.name.endswith("-cell")]
+    yield from ((cell.start, cell.end) for cell in code if is_in(cell.options))
+    breaks = [i for i, line in enumerate(lines) if line.startswith("+++")]
+    ends = [*breaks, *(cell.start for cell in code), len(lines)]
+    for start in breaks:
+        if is_in(lines[start]):
+            yield start, min(end for end in ends if end > start)
+
+
 def without_key(cells: list[Cell]) -> list[Cell]:
     """The key runs to the end, so that a cell which is added to it needs no tag."""
-    return list(takewhile(lambda cell: KEY not in tags(cell), cells))
+    return list(takewhile(lambda cell: not _has(_KEY, cell), cells))
 
 
 def text_without_key(text: str) -> str:
-    """The same, for a notebook that is written in Markdown."""
-    starts = [d.start for d in directives(text) if KEY in d.options]
-    lines = lines_of(text)
-    starts += [i for i, x in enumerate(lines) if x[:3] == "+++" and KEY in x]
-    return "\n".join(lines[: min(starts)]) if starts else text
+    key = min(_tagged(_KEY, text), default=None)
+    return "\n".join(lines_of(text)[: key[0]]) if key else text
+
+
+def _is_solution(directive: Directive) -> bool:
+    is_box = directive.name in ("admonition", "dropdown", "toggle")
+    titled = is_box and _TITLE.fullmatch(directive.title)
+    return directive.name == "solution" or bool(titled)
 
 
 def is_answer(directive: Directive) -> bool:
@@ -55,15 +85,21 @@ def _cut(text: str, inside: bool) -> tuple[str, bool]:
             raise ValueError(
                 f"the solution before {directive.title} has no end"
             )
-        elif directive.name == "solution":
+        elif _is_solution(directive):
+            if len(re.findall(r"(?m)^\s*```", directive.body)) % 2:
+                raise ValueError(
+                    f"a block of code ends the solution {directive.title} too "
+                    "soon: give the solution's own fence more backticks"
+                )
             lines[start:end] = [None] * (end - start)
         elif is_answer(directive) and lines[start] is not None:
             number, question = directive.title.split(" ", 1)
             lines[start:end] = [None] * (end - start)
             lines[start] = f"**{number}** {question}\n"
-    for box in reversed(
-        found
-    ):  # One that held only a solution would be an error.
+    for start, end in _tagged(_ANSWER, text):
+        lines[start:end] = [None] * (end - start)
+    # A box that held only a solution would be empty, which is an error.
+    for box in reversed(found):
         body = lines[box.start + 1 + box.options.count("\n") : box.end - 1]
         if None in body and not any(body) and not is_answer(box):
             lines[box.start : box.end] = [None] * (box.end - box.start)
@@ -85,22 +121,20 @@ def _mark(cells: list[Cell]) -> Iterator[tuple[Cell, bool]]:
                 if name in left or left == text
             }
             cell = cell | {"source": left, "attachments": shown}
-            yield cell, not left.strip() or ANSWER in tags(cell)
+            yield cell, not left.strip() or _has(_ANSWER, cell)
         else:
             # The removed cells under a solution work out the numbers in its text.
             is_step = {"remove-cell", "raises-exception"} <= set(tags(cell))
             just_ended = just_ended and "remove-cell" in tags(cell)
-            yield (
-                cell,
-                inside or (just_ended and is_step) or ANSWER in tags(cell),
-            )
+            belongs = inside or (just_ended and is_step)
+            yield cell, belongs or _has(_ANSWER, cell)
     if inside:
         raise ValueError("its last {solution-start} has no {solution-end}")
 
 
 def without_solutions(cells: list[Cell]) -> tuple[list[Cell], list[str]]:
-    """The cells that stay, and a line for each one in sight that needed a solution to run."""
-    kept, losses = [], []
+    """The cells that stay, and a line for each thing that the lecturer should look at."""
+    kept, doubts = [], []
     defined: set[str] = set()
     lost: set[str] = set()
     for cell, withheld in _mark(cells):
@@ -109,11 +143,15 @@ def without_solutions(cells: list[Cell]) -> tuple[list[Cell], list[str]]:
             if not withheld and (missing := borrowed & lost - defined):
                 withheld = True
                 if not {"remove-cell", "hide-cell"} & set(tags(cell)):
-                    losses.append(
+                    doubts.append(
                         f"a cell is left out with the solutions, since only "
                         f"they define its {', '.join(sorted(missing))}"
                     )
             (lost if withheld else defined).update(own)
         if not withheld:
             kept.append(cell)
-    return kept, losses
+            if mark := _OTHER_MARKS.search("".join(cell["source"])):
+                doubts.append(
+                    f"{mark[0]!r} withholds nothing: tag its cell `solution`"
+                )
+    return kept, doubts

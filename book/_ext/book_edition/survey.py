@@ -95,7 +95,7 @@ def _places(cells: list[Cell]) -> dict[str, tuple[str, int]]:
 
 def _name(kind: str, place: int, chapter: int | None) -> str:
     if not chapter:
-        return "a passage"
+        return "a passage that is left out"
     if kind in _NAMES:
         return _NAMES[kind].format(f"{chapter}.{place}")
     return f"chapter {chapter}"
@@ -139,7 +139,7 @@ def survey(app: Sphinx) -> Survey:
                 found.gaps[label] = places[label][1] - place
         else:
             found.absent[f"/{page}"] = (
-                f"chapter {number}" if number else "a page"
+                f"chapter {number}" if number else "a page that is left out"
             )
     for label in present:
         del found.absent[label]
