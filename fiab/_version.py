@@ -1,3 +1,3 @@
 """The package's version. Every layer may read it, and so does the build."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

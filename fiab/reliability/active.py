@@ -48,7 +48,7 @@ def active_learning(
     rng: Seed = None,
     executor: Executor | None = None,
 ) -> CheckedResult:
-    r"""Estimate pf from 100 to 200 calls of a slow g, with an interval that fresh calls set.
+    r"""Estimate pf from about 110 calls of a slow g, with an interval that fresh calls set.
 
     A Gaussian process stands in for g, and g is called where that most reduces the doubt about
     its sign. The process then predicts failure in a region of probability :math:`P`. Thirty fresh

@@ -60,6 +60,8 @@ class Entry:
     changes
         The result of the source that a corrected error changes, if any. An error and its
         consequences have the same text here.
+    section
+        The heading in the chapter under which the result is worked out or discussed.
     """
 
     key: str
@@ -75,6 +77,7 @@ class Entry:
     should_read: str = ""
     note: str = ""
     changes: str = ""
+    section: str = ""
 
     def __post_init__(self) -> None:
         _checks.choice(f"the status of {self.key}", self.status, _STATUSES)

@@ -5,18 +5,14 @@ import io
 import json
 import os
 import re
-import shutil
-import threading
 import zipfile
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import nbformat
 import numpy as np
 import pytest
 from PIL import Image
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 pytestmark = pytest.mark.site
 
@@ -49,49 +45,6 @@ CLIPPED = """() => [...document.querySelectorAll("span.math > mjx-container")].f
     const width = box.querySelector("mjx-math").getBoundingClientRect().width;
     return width < 250 && width > box.getBoundingClientRect().width + 2;
 }).map(box => box.textContent)"""
-
-
-class Quiet(SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture(scope="module")
-def address():
-    assert (SITE / "index.html").exists(), "build the site first: make book"
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=SITE)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    program = next(filter(None, map(shutil.which, names)), None)
-    assert program, "install Chromium, or give its path in CHROMIUM"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def page(browser, address):
-    """A phone's page, which fails the test if it asks for an outside or a missing address."""
-    faults = []
-
-    def only_ours(route):
-        if route.request.url.startswith(address):
-            route.continue_()
-        else:
-            faults.append(route.request.url)
-            route.abort()
-
-    with browser.new_page(viewport={"width": 360, "height": 740}) as page:
-        page.route("**/*", only_ours)
-        page.on("response", lambda answer: answer.status >= 400 and faults.append(answer.url))
-        page.on("pageerror", faults.append)
-        yield page
-    assert faults == []
 
 
 def a_click_changes_the_sliders_picture_and_nothing_jumps(page):
