@@ -13,6 +13,7 @@ EXTENSIONS = (
     "book_numbers",
     "book_offline",
     "book_punctuation",
+    "book_reading",
     "book_references",
     "book_reruns",
     "book_source",
