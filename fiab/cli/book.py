@@ -15,7 +15,7 @@ SUMMARY = "lay the book's notebooks out in a folder, and build it there"
 DESCRIPTION = """\
 Lay the book's notebooks out in DIR, run them, and build the site in DIR/_build/html.
 A file that you have edited is kept; delete it to get the original back.
-A chapter runs again only if its code or its inputs have changed; delete DIR/_build to run all.
+The book's page "The command and your files" says which chapters run again.
 A LIST is as in 1-4,16,17, or `all`. It changes this build only, and never the notebooks.
 To keep it, set book_chapters or book_solutions under sphinx.config in DIR/_config.yml.
 

@@ -131,6 +131,13 @@ def test_every_ledger_entry_belongs_to_a_chapter():
     assert {entry.chapter for entry in entries().values()} <= set(NOTEBOOKS)
 
 
+@each_notebook
+def test_every_ledger_entry_names_one_heading_of_its_chapter(name):
+    headings = re.findall(r"(?m)^###? (.+)", prose(name))
+    own = [entry for entry in entries().values() if entry.chapter == name]
+    assert [entry.key for entry in own if headings.count(entry.section) != 1] == []
+
+
 def test_every_notebook_is_in_the_book():
     contents = (ROOT / "_toc.yml").read_text(encoding="utf-8")
     assert re.findall(r"book/(\d\d-\S+)", contents) == list(NOTEBOOKS)
