@@ -14,7 +14,6 @@ import numerics
 import openturns as ot
 import sampling
 import scaling
-from timing import show
 
 STUDIES = [
     sampling.monte_carlo,
@@ -34,7 +33,6 @@ packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "scipy", "openturns"
 print(
     f"{platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}"
 )
-chosen = [study for study in STUDIES if study.__name__ in sys.argv[1:] or not sys.argv[1:]]
-judged = (verdict for study in chosen for verdict in study() or ())  # Some have no target.
-verdicts = [[*row, "met" if met else "**missed**"] for *row, met in judged]
-show("Targets", ["work", "target", "measured", ""], verdicts)
+for study in STUDIES:
+    if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
+        study()

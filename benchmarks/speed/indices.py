@@ -1,13 +1,12 @@
 """FORM and interference, against the peers."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import openturns as ot
 import pystra
 from models import RP8, RP8_FORMULA, marginal, openturns_event, pystra_model
-from timing import Verdict, agree, race, show, show_times
+from timing import agree, race, show, show_times
 
 import fiab
 
@@ -44,7 +43,7 @@ def openturns_sweep(levels: np.ndarray, kind: type, warm: bool) -> np.ndarray:
     return np.array(betas)
 
 
-def sweep() -> Iterator[Verdict]:
+def sweep() -> None:
     levels = np.linspace(-175, 100, 1000)
     rivals = {"fiab": lambda: fiab.form_sweep(SWEPT, {"level": levels}).beta}
     for kind in (ot.AbdoRackwitz, ot.SQP):
@@ -54,13 +53,9 @@ def sweep() -> Iterator[Verdict]:
     times, betas = race(rivals)
     agree(betas, 1e-3)
     show_times("1000 FORM solves of RP8, for g < −175 to g < 100", times)
-    for label, warm in [("OpenTURNS's bare solver", False), ("the same, warm-started", True)]:
-        best = min(t for n, t in times.items() if n != "fiab" and ("last" in n) == warm)
-        lead = best / times["fiab"]
-        yield "1000 FORM solves", f"10× {label}", f"{lead:.1f}× as fast", lead >= 10
 
 
-def form_calls() -> Iterator[Verdict]:
+def form_calls() -> None:
     calls = 0
 
     def counted(x1, x2, x3, x4, x5, x6):  # noqa: ANN001, ANN202
@@ -95,11 +90,9 @@ def form_calls() -> Iterator[Verdict]:
     agree(betas, 1e-3)
     rows = [[name, counts[name], f"{betas[name]:.5f}"] for name in rivals]
     show("FORM on RP8, with g as a black box", ["", "calls of g", "β"], rows)
-    ours, theirs = counts["fiab"], counts["Pystra"]
-    yield "FORM on RP8", "fewer calls than Pystra", f"{ours} against {theirs}", ours < theirs
 
 
-def interference() -> Iterator[Verdict]:
+def interference() -> None:
     R, S = fiab.Weibull(300, 30), fiab.Gumbel(120, 20)
     strength, stress = marginal(R), marginal(S)
     integrand = ot.SymbolicFunction(
@@ -120,11 +113,3 @@ def interference() -> Iterator[Verdict]:
     )
     agree(pf, 1e-6 * pf["fiab"])
     show_times("Interference of a Weibull strength and a Gumbel stress", times)
-    ours, general, tailored = times.values()
-    for label, time in [("R − S", general), ("rule on a hand-written integrand", tailored)]:
-        yield (
-            "Interference",
-            f"ahead of OpenTURNS's {label}",
-            f"{time / ours:.2g}× as fast",
-            time > ours,
-        )

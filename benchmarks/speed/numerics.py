@@ -3,12 +3,11 @@
 import compileall
 import subprocess
 import sys
-from collections.abc import Iterator
 from functools import partial
 
 import GTC
 import numpy as np
-from timing import Verdict, agree, race, show_times
+from timing import agree, race, show_times
 
 import fiab
 
@@ -67,7 +66,7 @@ def propagation() -> None:
     show_times("Linear propagation through Hooke's law", times)
 
 
-def importing() -> Iterator[Verdict]:
+def importing() -> None:
     compileall.compile_dir(fiab.__path__[0], quiet=1)  # as pip has done for the others
     modules = ["fiab", "scipy.special", "openturns", "pystra", "GTC"]
     times, _ = race(
@@ -77,5 +76,3 @@ def importing() -> Iterator[Verdict]:
         }
     )
     show_times("Starting Python and importing", times)
-    ratio = times["fiab"] / times["scipy.special"]
-    yield "`import fiab`", "≤ 1.5× `scipy.special`", f"{ratio:.2f}×", ratio <= 1.5

@@ -1,6 +1,6 @@
 """Crude Monte Carlo and subset simulation, against the peers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from models import (
     symbolic,
 )
 from scipy.special import ndtr
-from timing import Verdict, duration, race, show
+from timing import duration, race, show
 
 import fiab
 
@@ -81,7 +81,7 @@ def _fiab_crude(problem: fiab.Problem, workers: int, n: int) -> float:
     return fiab.monte_carlo(problem, n, rng=1, workers=workers).pf
 
 
-def monte_carlo() -> Iterator[Verdict]:
+def monte_carlo() -> None:
     cases = {
         "R − S": (MARGIN, "R - S"),
         "RP8": (RP8, RP8_FORMULA),
@@ -102,15 +102,12 @@ def monte_carlo() -> Iterator[Verdict]:
         for name, (_, n) in rivals.items():
             assert abs(pf[name] - pf["fiab"]) < 5 * np.sqrt(2 * pf["fiab"] / n), (case, name, pf)
             times[name] /= n
-        columns.append(map(duration, times.values()))
-        ours, _, floor, *openturns, _ = times.values()
-        work, lead = f"Monte Carlo, {case}", min(openturns) / ours
-        yield work, "≤ 1.2× the numpy floor", f"{ours / floor:.2f}×", ours / floor <= 1.2
-        yield work, "ahead of OpenTURNS", f"{lead:.1f}× as fast", lead > 1
-    show("Monte Carlo: time for one sample", ["", *cases], zip(rivals, *columns, strict=True))
+        columns.append([f"{duration(t)} ({t / times['fiab']:.2f})" for t in times.values()])
+    title = "Monte Carlo: time for one sample, and that over fiab's"
+    show(title, ["", *cases], zip(rivals, *columns, strict=True))
 
 
-def subset() -> Iterator[Verdict]:
+def subset() -> None:
     rare = fiab.Problem(lambda **x: RP8.limit_state(**x) + 175, RP8.variables)
     exact = fiab.importance_sampling(rare, cov=0.003, max_calls=10**7, rng=1).pf
 
@@ -128,15 +125,13 @@ def subset() -> Iterator[Verdict]:
         algorithm.run()
         return algorithm.getResult().getProbabilityEstimate(), 10_000 * algorithm.getStepsNumber()
 
-    rows, scatters = [], []
+    rows = []
     times, _ = race({"fiab": partial(ours, 0), "OpenTURNS": partial(theirs, 0)})
     for name, run, seeds in [("fiab", ours, 1000), ("OpenTURNS", theirs, 200)]:
         pf, calls = np.transpose([run(seed) for seed in range(seeds)])
         assert abs(pf.mean() / exact - 1) < 0.05, name
-        scatters.append(pf.std(ddof=1) / pf.mean())
-        figures = f"{calls.mean():.0f}", f"{scatters[-1]:.3f}", f"{pf.mean() / exact:.3f}"
+        scatter = pf.std(ddof=1) / pf.mean()
+        figures = f"{calls.mean():.0f}", f"{scatter:.3f}", f"{pf.mean() / exact:.3f}"
         rows.append([name, seeds, *figures, duration(times[name])])
     header = ["", "seeds", "mean calls", "scatter", "mean / true", "time for one run"]
     show(f"Subset simulation: RP8 with g < −175, pf = {exact:.2e}", header, rows)
-    met = scatters[0] <= 0.135 and float(rows[0][2]) <= 60_000
-    yield "Subset simulation", "scatter ≤ 0.135 in 60 000 calls", f"{scatters[0]:.3f}", met

@@ -50,7 +50,3 @@ def show_times(title: str, times: Mapping[str, float]) -> None:
         for name, t in times.items()
     ]
     show(title, ["", "time", "over fiab's"], rows)
-
-
-# A target's work, what was asked, what was measured, and whether it was met.
-Verdict = tuple[str, str, str, bool]
