@@ -9,7 +9,7 @@ NBVAL ?= --nbval --nbval-current-env
 
 .PHONY: book pdf test test-site test-wheel bench refresh
 
-# Runs the chapters whose outputs may have changed. To run them all, delete _build.
+# book/reference/command.md says which chapters run again.
 book: $(VENV)/installed
 	"$(BIN)/jupyter-book" build . --all --warningiserror --keep-going
 	@echo "The book is at $(CURDIR)/_build/html/index.html"
