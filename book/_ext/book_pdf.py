@@ -14,6 +14,10 @@ PREAMBLE = r"""
 \setlength{\headheight}{14pt}
 \newcolumntype{T}{L}  % ragged table cells
 \newcommand{\bookpart}[1]{\part*{#1}\addcontentsline{toc}{part}{#1}}
+% Round a long table with no caption. Its later pages bear #1, and it uses up no number.
+\newenvironment{bookuncaptioned}[1]
+  {\def\tablename{#1}\def\thetable{\unskip}\def\theHtable{long.\the\inputlineno}}
+  {\addtocounter{table}{-1}}
 % The bibliography's page has its own heading.
 \renewenvironment{sphinxthebibliography}[1]{\begin{description}
   \renewcommand{\bibitem}[2][]{\item[{[##1]}]\hypertarget{cite.##2}{}}}
@@ -57,12 +61,29 @@ def _arrange_parts(book: nodes.Element, listings: list[Any]) -> None:
         book += [_raw(rf"{start}\bookpart{{{listing['caption']}}}"), part]
 
 
+def _head_long_tables(tree: nodes.document) -> None:
+    """Sphinx heads their later pages "Table 4.1", even with no caption. Name their section."""
+    for table in list(tree.findall(nodes.table)):
+        rows = len(list(table.findall(nodes.row)))
+        is_long = rows > 30 or "longtable" in table["classes"]  # Sphinx's rule
+        if not is_long or isinstance(table[0], nodes.title):
+            continue
+        section = table.parent
+        while section.parent and not isinstance(section, nodes.section):
+            section = section.parent
+        title = section.next_node(nodes.title).deepcopy()
+        start = [_raw(r"\begin{bookuncaptioned}{"), *title[:], _raw("}")]
+        end = _raw(r"\end{bookuncaptioned}")
+        table.parent.replace(table, [nodes.inline("", "", *start), table, end])
+
+
 def _fit_to_paper(app: Sphinx, tree: nodes.document, docname: str) -> None:
     if app.builder.format != "latex":
         return
     listings = list(app.env.tocs[docname].findall(addnodes.toctree))
     if listings and all(listing["caption"] for listing in listings):
         _arrange_parts(tree.next_node(nodes.section), listings)
+    _head_long_tables(tree)
     # myst-nb takes any LaTeX output for a formula, and these are tables.
     for block in list(tree.findall(nodes.math_block)):
         if block.astext().startswith(r"\par\noindent"):

@@ -1,9 +1,14 @@
-"""A Sphinx extension that links each of a docstring's References to the bibliography."""
+"""A Sphinx extension that sorts the bibliography, and links docstrings' References to it."""
 
 import re
+import unicodedata
 from typing import Any
 
 from pybtex.database import Entry
+from pybtex.plugin import register_plugin
+from pybtex.richtext import Text
+from pybtex.style.formatting import plain
+from pybtex.style.sorting import BaseSortingStyle
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
@@ -11,6 +16,41 @@ logger = logging.getLogger(__name__)
 
 SECTION = re.compile(r"(?ms)^References\n-+\n(.*?)(?=^[^\n]+\n-{3,}$|\Z)")
 PARAGRAPH = re.compile(r"(?m)^\S.*(\n.*\S.*)*")
+# Unicode does not split these into a letter and an accent.
+LETTERS = str.maketrans({
+    "ø": "o",
+    "ł": "l",
+    "đ": "d",
+    "ı": "i",
+    "æ": "ae",
+    "œ": "oe",
+})
+
+
+def _plain_letters(latex: str) -> str:
+    """Without braces, capitals, accents or punctuation."""
+    text = str(Text.from_latex(latex)).casefold().translate(LETTERS)
+    return re.sub(r"[^\w ]", "", unicodedata.normalize("NFKD", text))
+
+
+class OneAlphabet(BaseSortingStyle):
+    """pybtex compares the raw LaTeX, and so puts {ISO} and Č after Z."""
+
+    def sorting_key(self, entry: Entry) -> tuple[list[str], str, str]:
+        people = entry.persons.get("author") or entry.persons.get("editor", [])
+        names = [_plain_letters(str(person)) for person in people]
+        title = _plain_letters(entry.fields.get("title", ""))
+        return names or [title], entry.fields.get("year", ""), title
+
+
+class SurnameFirst(plain.Style):
+    default_name_style = "lastfirst"
+    default_sorting_style = OneAlphabet
+
+
+def _choose_style(app: Sphinx, config: Any) -> None:
+    if config.bibtex_default_style == "plain":  # Another is a reader's choice.
+        config.bibtex_default_style = "surname_first"
 
 
 def bibliography(app: Sphinx) -> dict[str, Entry]:
@@ -62,6 +102,8 @@ def _cite(
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    register_plugin("pybtex.style.formatting", "surname_first", SurnameFirst)
+    app.connect("config-inited", _choose_style)
     # The priority puts it before napoleon.
     app.connect("autodoc-process-docstring", _cite, priority=400)
     return {"parallel_read_safe": True}
