@@ -135,6 +135,21 @@ def _links(
         yield Link(number, column, name.split(".")[-1], attributes)
 
 
+def _hang_lines(html: str) -> str:
+    """Tell the style sheet each line's indentation, so that a wrapped line keeps it."""
+
+    def hung(line: re.Match[str]) -> str:
+        text = re.sub("<[^>]*>", "", line[0])
+        indent = len(text) - len(text.lstrip())
+        return (
+            f'<span class="line" style="--indent: {indent}ch">{line[0]}</span>'
+        )
+
+    # Pygments closes its spans at the end of each line.
+    head, code, tail = re.split("</?pre>", html)
+    return f"{head}<pre>{re.sub('.+', hung, code)}</pre>{tail}"
+
+
 def _body(app: Sphinx, module: str, entries: dict[Any, tuple[str, str]]) -> str:
     def link(other: str) -> str:
         label = other.split(".")[-1]
@@ -147,7 +162,7 @@ def _body(app: Sphinx, module: str, entries: dict[Any, tuple[str, str]]) -> str:
         html += f"<p>Modules: {', '.join(map(link, inside))}.</p>"
     code = _modules()[module].read_text(encoding="utf-8")
     links = _links(app, module, code, entries)
-    html += book_highlight.highlight(app, code, links, "python")
+    html += _hang_lines(book_highlight.highlight(app, code, links, "python"))
     return f'<section class="module-source">{html}</section>'
 
 
