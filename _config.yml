@@ -1,6 +1,6 @@
 title: Structural reliability you can run
 author: the fiab authors
-copyright: "2026"
+copyright: "2027"
 only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, dist]
 

@@ -52,3 +52,4 @@ parts:
           - file: book/reference/api-plots
           - file: book/reference/api-sources
       - file: book/reference/bibliography
+      - file: book/reference/index

@@ -98,7 +98,10 @@ def _place(entry: Entry) -> str:
 
 
 def _chapter(entry: Entry) -> str:
-    return f"{{doc}}`chapter {int(entry.chapter[:2])} </book/{entry.chapter}>`"
+    """book_terms finds the section, and gives the link its number."""
+    heading = "-".join(re.findall(r"\w+", entry.section))
+    target = f"/book/{entry.chapter}#{heading}"
+    return f"{{doc}}`chapter {int(entry.chapter[:2])} <{target}>`"
 
 
 def _comparison(entry: Entry) -> str:
@@ -131,7 +134,7 @@ def _agreement(entry: Entry) -> str:
 def _agreements(found: list[Entry]) -> list[str]:
     return [
         ":::{table}\n:widths: 33 24 30 13\n:class: longtable\n",
-        "| result | printed | remark | checked in |",
+        "| result | printed | remark | see |",
         "| --- | --- | --- | --- |",
         *map(_agreement, found),
         ":::",

@@ -8,7 +8,7 @@ from sphinx.application import Sphinx
 
 # Sphinx only adds to these. The search index even keeps the words of a page that is gone.
 _FOLDERS = ("_downloads", "_images", "_sources", "figures")
-_FILES = ("searchindex.js", "course.zip")
+_FILES = ("searchindex.js", "passages.js", "course.zip")
 
 
 def clear_reports(app: Sphinx) -> None:
