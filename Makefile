@@ -42,7 +42,7 @@ bench: $(VENV)/installed
 refresh: $(VENV)/installed
 	"$(BIN)/python" tools/refresh.py $(NOTEBOOKS)
 
-$(VENV)/installed: pyproject.toml constraints.txt
+$(VENV)/installed: pyproject.toml constraints.txt fiab/_version.py
 	"$(PYTHON)" -m venv "$(VENV)"
 	"$(BIN)/python" -m pip install --quiet -c constraints.txt -e ".[book,cluster,test]"
 	touch $@

@@ -5,6 +5,7 @@ from typing import Any
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.builders.latex.nodes import thebibliography
 from sphinx_exercise.nodes import exercise_enumerable_node, solution_node
 
 PREAMBLE = r"""
@@ -77,6 +78,15 @@ def _head_long_tables(tree: nodes.document) -> None:
         table.parent.replace(table, [nodes.inline("", "", *start), table, end])
 
 
+def _return_the_references(tree: nodes.document) -> None:
+    """Sphinx moves them to the very end, which is after the index."""
+    for references in list(tree.findall(thebibliography)):
+        for file in tree.findall(addnodes.start_of_file):
+            if file["docname"] == "book/reference/bibliography":
+                references.parent.remove(references)
+                file += references
+
+
 def _fit_to_paper(app: Sphinx, tree: nodes.document, docname: str) -> None:
     if app.builder.format != "latex":
         return
@@ -84,6 +94,7 @@ def _fit_to_paper(app: Sphinx, tree: nodes.document, docname: str) -> None:
     if listings and all(listing["caption"] for listing in listings):
         _arrange_parts(tree.next_node(nodes.section), listings)
     _head_long_tables(tree)
+    _return_the_references(tree)
     # myst-nb takes any LaTeX output for a formula, and these are tables.
     for block in list(tree.findall(nodes.math_block)):
         if block.astext().startswith(r"\par\noindent"):

@@ -9,8 +9,7 @@ import fiab
 
 def _configure(app: Sphinx, config: Any) -> None:
     # A lecturer may have a release of their own.
-    config.release = config.release or f"fiab {fiab.__version__}"
-    config.latex_elements.setdefault("releasename", "")
+    config.release = config.release or fiab.__version__
     footer = config.html_theme_options.get("extra_footer", "")
     version = f'<p class="version">fiab {fiab.__version__}</p>'
     config.html_theme_options["extra_footer"] = footer + version

@@ -101,9 +101,10 @@ function item(result) {
 // This listener runs before Sphinx's own, which starts the search.
 document.addEventListener("DOMContentLoaded", () => {
   Search.query = (query) => {
-    const results = ranked(query).slice(0, MOST_RESULTS);
-    Search.output.append(...results.map(item));
+    const results = ranked(query);
+    Search.output.append(...results.slice(0, MOST_RESULTS).map(item));
     _finishSearch(results.length);
+    if (results.length > MOST_RESULTS) Search.status.append(` (1–${MOST_RESULTS})`);
     window.MathJax?.startup?.promise.then(() => MathJax.typesetPromise([Search.output]));
   };
 });

@@ -38,7 +38,7 @@ def test_each_bold_term_has_a_row(path):
 
 def test_every_row_is_read_and_they_are_in_order():
     page = (ROOT / "book/reference/notation.md").read_text(encoding="utf-8")
-    rows = page.partition("| English | Spanish |")[2].strip().splitlines()[2:]
+    rows = page.partition("| English | Spanish |")[2].strip().splitlines()[2:-1]
     assert len(rows) == len(TERMS) > 150
     names = [folded(term.english) for term in TERMS]
     assert names == sorted(set(names))

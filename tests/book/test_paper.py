@@ -2,6 +2,8 @@
 
 import re
 
+import fiab
+
 BIBLIOGRAPHY = r"""
 @misc{z, author = {Zio, E.}, title = {T}, year = {2000}}
 @misc{i, author = {{ISO}}, title = {T}, year = {2000}}
@@ -38,3 +40,26 @@ def test_long_tables_bear_their_own_heading_and_references_have_one_alphabet(new
         "".join(re.findall(r"\\bibitem\[\d+\]\{.*\}\n\\sphinxAtStartPar\n(.)", tex)) == "ÁČfHISSZ"
     )
     assert tex.index("Sørensen") < tex.index("Straub")
+
+
+def test_the_index_comes_last_and_gives_the_page_of_each_definition(new_book):
+    book = new_book()
+    book.write("book/reference/bibliography.bib", BIBLIOGRAPHY)
+    book.page("a", "# A\n\n## Before\n\nNo index.\n\n## Terms\n\nIt is a **zeta index**.")
+    row = "| zeta index (ZI) | índice zeta | [1](../a.md) |"
+    book.page("reference/notation", f"# Notation\n\n| a | b | c |\n| - | - | - |\n{row}")
+    book.page("reference/bibliography", "# Bibliography\n\n```{bibliography}\n:all:\n```")
+    book.page("reference/index", "# Index\n\n```{book-index}\n```")
+    book.build("--builder", "latex")
+    before, _, index = book.built("latex/fiab.tex").partition(r"\chapter{Index}")
+    assert rf"\release{{{fiab.__version__}}}" in before
+    assert r"\bibitem[" in before and r"\bibitem[" not in index
+    label = r"{\detokenize{book/a:term-zeta-index}}"
+    assert re.search(rf"It is a .*\\label{re.escape(label)}zeta index", before)
+    lines = re.findall(r"(?s)\\hangindent=1em(.*?)\\pageref(\S+)", index)
+    assert [re.sub(r"\\\w+|[{}]", "", text).strip() for text, _ in lines] == [
+        "índice zeta (zeta index),",
+        "zeta index (ZI, índice zeta),",
+        "ZI (zeta index),",
+    ]
+    assert {place for _, place in lines} == {label}
