@@ -132,6 +132,8 @@ def _agreement(entry: Entry) -> str:
 
 
 def _agreements(found: list[Entry]) -> list[str]:
+    if not found:  # Sphinx cannot set a table with no rows.
+        return []
     return [
         ":::{table}\n:widths: 33 24 30 13\n:class: longtable\n",
         "| result | printed | remark | see |",

@@ -15,6 +15,7 @@ from book_terms.outline import is_headed
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx_exercise.nodes import exercise_enumerable_node, solution_node
 
 _FILE = "passages.js"
 _UNREAD = (
@@ -23,12 +24,13 @@ _UNREAD = (
     nodes.image,
     nodes.system_message,
     addnodes.desc,
+    exercise_enumerable_node,
 )
 _passages: dict[str, list[dict[str, Any]]] = {}
 
 
-def _text(node: Any, code: list[str]) -> str:
-    """Its prose, with each formula between MathJax's marks. Its code is added to `code`."""
+def _text(node: Any, unseen: list[str]) -> str:
+    """Its prose, with each formula between MathJax's marks. Code and solutions go to `unseen`."""
     if isinstance(node, nodes.Text):
         return node.astext()
     if isinstance(node, nodes.math):
@@ -39,25 +41,28 @@ def _text(node: Any, code: list[str]) -> str:
         node.get("nb_element") == "cell_code_source"
         or node.tagname == "literal_block"
     ):
-        code.append(
-            re.sub(r"<[^>]*>", "", node.astext())
-        )  # book_links makes some HTML.
+        # book_links has made some of it HTML.
+        unseen.append(re.sub(r"<[^>]*>", "", node.astext()))
+        return " "
+    if isinstance(node, solution_node):
+        # It can be found, but no excerpt may give it away.
+        unseen.append("".join(_text(child, unseen) for child in node.children))
         return " "
     if isinstance(node, _UNREAD) or is_headed(node):
         return " "
-    text = "".join(_text(child, code) for child in node.children)
+    text = "".join(_text(child, unseen) for child in node.children)
     return text if isinstance(node, nodes.Inline) else f"{text} "
 
 
 def _passage(anchor: str, title: str, parts: Any) -> dict[str, Any]:
-    code: list[str] = []
-    text = " ".join("".join(_text(part, code) for part in parts).split())
-    names = sorted(set(re.findall(r"[A-Za-z]\w{3,}", " ".join(code))))
+    unseen: list[str] = []
+    text = " ".join("".join(_text(part, unseen) for part in parts).split())
+    names = sorted(set(re.findall(r"[A-Za-z]\w{3,}", " ".join(unseen))))
     return {
         "anchor": anchor,
         "title": title,
         "text": text,
-        "code": " ".join(names),
+        "unseen": " ".join(names),
     }
 
 
@@ -70,6 +75,12 @@ def _read(
         number = ".".join(map(str, numbers.get(f"#{anchor}") or ()))
         title = f"{number} {_text(section[0], [])}".strip()
         yield _passage(anchor, title, section[1:])
+    exercises = app.env.toc_fignumbers.get(page, {}).get("exercise", {})
+    for exercise in tree.findall(exercise_enumerable_node):
+        anchor = exercise["ids"][0]
+        name = f"Exercise {'.'.join(map(str, exercises.get(anchor, ())))}"
+        title = f"{name} {_text(exercise[0], [])}".strip()
+        yield _passage(anchor, title, exercise[1:]) | {"terms": [name]}
     for entry in tree.findall(addnodes.desc):
         if anchors := entry[0]["ids"]:
             yield _passage(anchors[0], anchors[0], entry[1:]) | {"api": True}
@@ -92,7 +103,11 @@ def _write(app: Sphinx, error: Exception | None) -> None:
     for page, passages in _passages.items():
         number = app.env.toc_secnumbers.get(page, {}).get("") or ()
         for passage in passages:
-            passage["terms"] = terms.get((page, passage["anchor"]), [])
+            passage.setdefault(
+                "terms", terms.get((page, passage["anchor"]), [])
+            )
+        if len(number) == 1 and passages:
+            passages[0]["terms"].append(f"chapter {number[0]}")
         pages.append({
             "address": app.builder.get_target_uri(page),
             "title": " ".join([

@@ -9,8 +9,14 @@ let stemmer, prepared; // made at the first search, when Sphinx's scripts have l
 
 /** The words of a text, without formulas, case, accents or possessives. */
 function words(text) {
-  const bare = text.replace(FORMULA, " ").toLowerCase().normalize("NFKD");
-  return bare.replace(/\p{Mark}|['’]s\b/gu, "").match(/[\p{Letter}\p{Number}]+/gu) ?? [];
+  const bare = text
+    .replace(FORMULA, " ")
+    .toLowerCase()
+    .normalize("NFKD")
+    .replace(/\p{Mark}|['’]s\b/gu, "")
+    .replace(/β/g, "beta")
+    .replace(/\bfig\b/g, "figure");
+  return bare.match(/\d+(?:[.-]\d+)+|[\p{Letter}\p{Number}]+/gu) ?? []; // 3.1 and 4-9 are names.
 }
 
 /** Their stems, each between spaces. "Factors" and "factor" have the same one. */
@@ -27,7 +33,7 @@ function passages() {
       ...passage,
       page,
       heading: stemmed([passage.title, ...passage.terms].join(" ")),
-      body: stemmed(`${passage.text} ${passage.code}`),
+      body: stemmed(`${passage.text} ${passage.unseen}`),
     })),
   ));
 }
@@ -39,7 +45,7 @@ function needles(query) {
   return (telling.length ? telling : all).map((word) => {
     const whole = stemmed(word);
     const isKnown = passages().some((p) => p.heading.includes(whole) || p.body.includes(whole));
-    return isKnown ? whole : whole.trimEnd();
+    return isKnown || whole.length < 6 ? whole : whole.trimEnd();
   });
 }
 
@@ -63,10 +69,15 @@ function score(passage, query, wanted) {
 
 function ranked(query) {
   const wanted = needles(query);
-  return passages()
+  const results = passages()
     .map((passage) => ({ passage, wanted, score: wanted.length && score(passage, query, wanted) }))
     .filter((result) => result.score > 0)
     .sort((a, b) => b.score - a.score);
+  // The lesson comes before the function, unless the query is written as code.
+  const lesson = results.findIndex((result) => result.passage.page.lesson);
+  if (results[0]?.passage.api && lesson > 0 && !/[_.]/.test(query))
+    results.unshift(...results.splice(lesson, 1));
+  return results;
 }
 
 /** The words round the best match. A formula is one word, so none is cut in two. */

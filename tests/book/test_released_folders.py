@@ -18,6 +18,7 @@ RELEASES = Path(__file__).parents[1] / "release"
         ("0.1.0", ["book/_ext/book_pages.py"], set()),
         ("0.1.0", ["_config.yml", "book/_ext/book_pages.py"], {"a"}),  # Nothing loads book_reruns.
         ("0.1.0-b384ae7", ["_config.yml"], set()),
+        ("0.2.0", ["_config.yml"], set()),
     ],
 )
 def test_edited_settings_and_extensions(new_book, release, kept, reruns):

@@ -107,11 +107,22 @@ def test_every_name_of_every_term_leads_the_search(page, address, glossary):
         ("Port Pirie", "book/16-loads.html#"),
         ("anticlas", "book/11-ring.html#"),
         ("brentq", "book/"),
+        ("exercise 3.4", "book/03-indices.html#ex-3-4"),
+        ("chapter 5", "book/05-rare-events.html#"),
+        ("figure 3.1", "book/03-indices.html#the-bar"),
+        ("β", "book/02-interference.html#normal-strength-and-stress"),
     ],
 )
 def test_the_search_finds_other_words_too(page, address, query, hit):
     page.goto(f"{address}search.html")
     assert any(found.startswith(hit) for found in page.evaluate(FIRST_THREE, [query])[0])
+
+
+def test_no_excerpt_gives_a_solution_away():
+    passages = (SITE / "passages.js").read_text(encoding="utf-8")
+    solution = "With full steps the point jumps from one side"
+    assert solution in article("03-indices").text
+    assert solution not in passages
 
 
 @pytest.mark.parametrize("query", ["qqqq", "(", "<b>qqqq</b>"])

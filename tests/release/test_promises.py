@@ -15,6 +15,7 @@ import pytest
 from nbclient import NotebookClient
 from pytest import approx
 
+import fiab
 from fiab.cli.layout import original
 from fiab.cli.main import main
 from fiab.sources import entries
@@ -86,7 +87,7 @@ def test_flags_and_json_fields(release, capsys):
     assert main(["validate", "--sample", "--json", *design]) == 0
     fields = json.loads(capsys.readouterr().out)
     for name, value in RELEASES[release]["json"].items():
-        assert fields[name] == approx(value)
+        assert fields[name] == approx(fiab.__version__ if name == "version" else value)
 
 
 def leaves(fields, path=""):
@@ -104,6 +105,7 @@ def test_nested_fields_and_exit_statuses(run, tmp_path, monkeypatch, capsys):
     Path("table.csv").write_text(run["table"], encoding="utf-8")
     assert main(["validate", "table.csv", "--json", *run["flags"]]) == run["status"]
     was, now = leaves(run["json"]), leaves(json.loads(capsys.readouterr().out))
+    was["/version"] = fiab.__version__
     assert {path: now.get(path, "is gone") for path in was} == approx(was)
 
 

@@ -60,3 +60,13 @@ def test_every_status_is_explained_and_counted(sections):
     totals = dict(re.findall(r"(?m)^\| ([a-z ]+) \|.* (\d+) \|$", sections["The counts"]))
     assert set(totals) == statuses
     assert sum(map(int, totals.values())) == sum(e.chapter < "16" for e in entries().values())
+
+
+@pytest.mark.parametrize("kept", sorted({entry.chapter for entry in entries().values()}))
+def test_an_edition_of_one_chapter_has_only_its_entries_and_no_empty_table(kept):
+    errata = runpy.run_path(BOOK / "_ext/book_errata.py")
+    errata["_left_out"].update(key for key, entry in entries().items() if entry.chapter != kept)
+    source = [(BOOK / "reference/ledger.md").read_text(encoding="utf-8")]
+    errata["_fill_in"](None, "ledger", source)
+    assert set(re.findall(r"</book/([\w-]+)", source[0])) == {kept}
+    assert not re.search(r"--- \|\n(?!\|)", source[0])

@@ -109,12 +109,8 @@ def _keys(cells: list[Cell]) -> set[str]:
 def _cells(path: Path) -> list[Cell]:
     try:
         return as_notebook(path.read_text("utf-8-sig"), path.suffix)["cells"]
-    except (
-        OSError,
-        ValueError,
-        LookupError,
-    ):  # Its turn reports it, if it has one.
-        return []
+    except (OSError, ValueError, LookupError):
+        return []  # Its turn reports it, if it has one.
 
 
 @cache

@@ -33,20 +33,19 @@ def _terms(app: Sphinx) -> list[Term]:
 
 def places() -> dict[Term, list[Section]]:
     """For each term of this edition, the section that defines it, and those that it heads."""
-    titles = {s: f" {folded(s.title)} " for p in _sections.values() for s in p}
     lessons = {term.page for term in _definitions}
-    return {
-        term: [
-            defining,
-            *(
-                section
-                for section, title in titles.items()
-                if section.page in lessons
-                and f" {folded(term.english)} " in title
-            ),
-        ]
-        for term, defining in _definitions.items()
+    titles = {
+        section: f" {folded(section.title)} "
+        for page in sorted(lessons)
+        for section in _sections[page]
     }
+    found = {}
+    for term, defining in _definitions.items():
+        found[term] = [defining]
+        if " " in term.english:  # One word, such as "run", has other senses.
+            name = f" {folded(term.english)} "
+            found[term] += [s for s, title in titles.items() if name in title]
+    return found
 
 
 def _read(app: Sphinx, tree: nodes.document) -> None:
@@ -56,9 +55,8 @@ def _read(app: Sphinx, tree: nodes.document) -> None:
     for term in _terms(app):
         if term.page == page and (found := outline.definition(term, sections)):
             _definitions[term], node = found
-            if isinstance(
-                node, nodes.title
-            ):  # LaTeX copies a title to the contents.
+            # LaTeX would copy a title's label to the contents.
+            if isinstance(node, nodes.title):
                 node = node.parent.next_node(nodes.paragraph) or node
             node.insert(0, nodes.target("", "", ids=[index.label(term)]))
 
@@ -80,12 +78,9 @@ def _row(node: Any) -> nodes.row | None:
 
 def _aim(link: addnodes.pending_xref) -> Section | None:
     """The section that a link to a chapter is about. If it is gone, the chapter serves."""
-    path, _, heading = link["reftarget"].partition(
-        "#"
-    )  # as the role `doc` has it
-    heading = heading or link.get(
-        "reftargetid"
-    )  # and as a Markdown link has it
+    # The role `doc` keeps the heading in its target, and a Markdown link beside it.
+    path, _, heading = link["reftarget"].partition("#")
+    heading = heading or link.get("reftargetid")
     link["reftarget"], link["reftargetid"] = path, None
     page, row = path.removeprefix("/"), _row(link)
     sections = _sections.get(page, [])
@@ -130,9 +125,8 @@ class _Resolve(SphinxPostTransform):
 
 
 def _configure(app: Sphinx, config: Any) -> None:
-    config.html_use_index = (
-        False  # Sphinx's own would list only the package's names.
-    )
+    # Sphinx's own would list only the package's names.
+    config.html_use_index = False
     config.latex_elements["extrapackages"] = (
         config.latex_elements.get("extrapackages", "")
         + r"\usepackage{multicol}"
