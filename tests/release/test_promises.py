@@ -42,7 +42,8 @@ def breaches(path, released):
         thing = getattr(thing, attribute[0], None)
     if released is None:
         return []
-    old = inspect.signature(eval(f"lambda {released[1:-1]}: 0", {"inf": math.inf})).parameters
+    constants = {"inf": math.inf, "nan": math.nan}
+    old = inspect.signature(eval(f"lambda {released[1:-1]}: 0", constants)).parameters
     new, found = inspect.signature(thing).parameters, []
     for position, (name, was) in enumerate(old.items()):
         if name not in new:
@@ -52,7 +53,8 @@ def breaches(path, released):
         if moved or new[name].kind not in (was.kind, was.POSITIONAL_OR_KEYWORD):
             found.append(f"moved {name}")
         expected = NEW_DEFAULTS.get((path, name), was.default)
-        if expected not in (was.empty, ...) and new[name].default != expected:
+        is_same = new[name].default == expected or repr(new[name].default) == repr(expected)  # NaN
+        if expected not in (was.empty, ...) and not is_same:
             found.append(f"has another default for {name}")
     return found + [f"needs {n}" for n in new if n not in old and new[n].default is new[n].empty]
 
