@@ -1,4 +1,4 @@
-"""What a cell holds: the directives in its text, or the names in its code."""
+"""What a cell holds: the directives and footnotes in its text, or the names in its code."""
 
 import builtins
 import re
@@ -10,9 +10,16 @@ from typing import NamedTuple
 from IPython.core.inputtransformer2 import TransformerManager
 from markdown_it import MarkdownIt
 from mdit_py_plugins.colon_fence import colon_fence_plugin
+from mdit_py_plugins.footnote import footnote_plugin
 
 # Without HTML, a directive that has been commented out is found too.
 MARKDOWN = MarkdownIt("commonmark", {"html": False}).use(colon_fence_plugin)
+_WITH_FOOTNOTES = (
+    MarkdownIt("commonmark")
+    .use(colon_fence_plugin)
+    .use(footnote_plugin)
+    .disable("footnote_tail")
+)
 _VERBATIM = ("code", "code-block", "code-cell", "raw", "math", "eval-rst")
 _OPTIONS = re.compile(r"(?s)\A---\n.*?\n---\n|\A(?:\s*:[\w-]+:[^\n]*\n)*")
 
@@ -48,6 +55,13 @@ def directives(
             yield Directive(name, head[2].strip(), options, body, start, end)
             if nested and name not in _VERBATIM:
                 yield from directives(token.content, nested, start + 1)
+
+
+def footnotes(text: str) -> Iterator[tuple[str, range]]:
+    """The label and the lines of each footnote that the text defines."""
+    for token in _WITH_FOOTNOTES.parse(text):
+        if token.type == "footnote_reference_open" and token.map:
+            yield token.meta["label"], range(*token.map)
 
 
 class Names(NamedTuple):

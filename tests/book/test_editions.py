@@ -45,7 +45,7 @@ Compare {numref}`fig-worked` with {numref}`fig-later` and {eq}`eq-later`.
 :::{exercise} Four
 :label: ex-4
 
-Question four.
+Question four.[^both]
 :::
 
 ::::{note}
@@ -61,8 +61,14 @@ Secretreason.
 :::
 
 :::{dropdown} Solution to the puzzle
-Secretbox.
+Secretbox.[^both][^own]
 :::
+
+[^own]: Secretnote, which
+goes on.
+
+    Secretparagraph.
+[^both]: A hint.
 """
 SHEET = """\
 ---
@@ -151,12 +157,12 @@ def built(new_book):
         "# Second",
         code("import matplotlib.pyplot as plt, yaml; from pathlib import Path", "remove-cell"),
         code("print(Path('..', 'data', 'lo' + 'ads.csv').read_text())"),
-        f"{EXERCISE}{OPEN}\n\nSecrettwo.\n\n$$\nsecretsum\n$$ (eq-worked)",
+        f"{EXERCISE}{OPEN}\n\nSecrettwo.\n\nSee.[^far]\n\n$$\nsecretsum\n$$ (eq-worked)",
         code("secretvalue = open('secret-answers.csv').read()"),
         code("plt.plot([1, 0]); plt.show()", figure="fig-worked"),
         f"Secretend.\n\n{CLOSE}",
         code("print('secretstep')", "remove-cell", "raises-exception"),
-        "After it.\n\n$$\nc\n$$ (eq-later)",
+        "After it.\n\n$$\nc\n$$ (eq-later)\n\n[^far]: Secretfar.",
         code("plt.plot([0, 1]); plt.show()", figure="fig-later"),
         code("print(secretvalue)", "hide-cell"),
         code("print('secrethint')", "solution"),
@@ -198,7 +204,8 @@ def test_no_solution_is_left_anywhere(built):
         "zip/book/secret-answers.csv",
     }
     assert having(edition, "secret") == set()
-    assert "Why test yourself?" in plain(edition["book/04-fourth.html"])
+    for kept in ("Why test yourself?", "A hint."):
+        assert kept in plain(edition["book/04-fourth.html"])
     assert "figures/02-worked.png" in full
     pictures = sorted(name.split("/")[0] for name in edition if name.endswith(".png"))
     assert pictures == ["_images", "figures"]
@@ -269,7 +276,8 @@ def test_the_pdf_follows_and_solutions_are_released_one_chapter_at_a_time(built)
     choose(book, chapters="2,4", solutions="4")
     assert book.build("--builder", "latex") == set()
     tex = book.built("latex/fiab.tex")
-    assert set(re.findall(r"(?i)secret\w+", tex)) == {"Secretfour", "Secretreason", "Secretbox"}
+    released = {"four", "reason", "box", "note", "paragraph"}
+    assert set(re.findall(r"(?i)secret(\w+)", tex)) == released
     counters = re.findall(r"\\setcounter\{(chapter|figure|equation)\}\{(\d+)", tex)
     expected = [("chapter", 1), ("equation", 1), ("figure", 1), ("chapter", 3), ("chapter", 4)]
     assert [(name, int(value)) for name, value in counters] == expected

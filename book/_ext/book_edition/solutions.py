@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any
 
-from book_cells import Directive, directives, lines_of, names
+from book_cells import Directive, directives, footnotes, lines_of, names
 
 Cell = dict[str, Any]
 # The tags `marker-key` and `solution`, however they are spelt: a slip must not publish a cell.
@@ -132,6 +132,24 @@ def _mark(cells: list[Cell]) -> Iterator[tuple[Cell, bool]]:
         raise ValueError("its last {solution-start} has no {solution-end}")
 
 
+def _cited(cells: list[Cell]) -> set[str]:
+    """The labels of the footnotes to which the cells' text refers."""
+    texts = (
+        "".join(c["source"]) for c in cells if c["cell_type"] == "markdown"
+    )
+    citing = re.sub(r"(?m)^ *\[\^[^\]\s]+\]:", "", "\n".join(texts))
+    return set(re.findall(r"\[\^([^\]\s]+)\]", citing))
+
+
+def _without_footnotes(cell: Cell, labels: set[str]) -> Cell:
+    if cell["cell_type"] != "markdown":
+        return cell
+    text = "".join(cell["source"])
+    cut = {i for name, span in footnotes(text) if name in labels for i in span}
+    kept = (line for i, line in enumerate(lines_of(text)) if i not in cut)
+    return cell | {"source": "\n".join(kept)}
+
+
 def without_solutions(cells: list[Cell]) -> tuple[list[Cell], list[str]]:
     """The cells that stay, and a line for each thing that the lecturer should look at."""
     kept, doubts = [], []
@@ -154,4 +172,7 @@ def without_solutions(cells: list[Cell]) -> tuple[list[Cell], list[str]]:
                 doubts.append(
                     f"{mark[0]!r} withholds nothing: tag its cell `solution`"
                 )
+    # A solution's footnote may stand anywhere on its page.
+    if orphans := _cited(cells) - _cited(kept):
+        kept = [_without_footnotes(cell, orphans) for cell in kept]
     return kept, doubts
