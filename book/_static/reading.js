@@ -18,9 +18,17 @@
   }
 
   function closeDrawersOnChoice() {
-    for (const drawer of document.querySelectorAll("dialog[id$='-sidebar-modal']")) {
-      drawer.addEventListener("click", (click) => {
-        if (click.target.closest("a[href]")) drawer.close();
+    for (const side of ["primary", "secondary"]) {
+      const drawer = document.getElementById(`pst-${side}-sidebar-modal`);
+      let chosen;
+      drawer?.addEventListener("click", (click) => {
+        chosen = click.target.closest("a[href]");
+        if (chosen) drawer.close();
+      });
+      // The theme takes the focus off the drawer's button, and so cannot give it back.
+      drawer?.addEventListener("close", () => {
+        if (!chosen) document.querySelector(`.${side}-toggle`)?.focus({ preventScroll: true });
+        chosen = null;
       });
     }
   }

@@ -2,7 +2,9 @@
 
 import io
 import re
+import tarfile
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from playwright.sync_api import expect
 
 pytestmark = pytest.mark.site
 
+RELEASED = Path(__file__).parents[1] / "release" / "0.1.0-b384ae7.tar.xz"
 PHONE, DESKTOP = {"width": 390, "height": 800}, {"width": 1280, "height": 900}
 FOLD_TITLES = ".admonition.toggle > .admonition-title"
 OPEN_FOLDS = """() => [...document.querySelectorAll(".admonition.toggle")]
@@ -161,6 +164,24 @@ def test_a_drawer_closes_on_a_choice(page, address):
     page.locator("dialog[open] a.current").click()
     expect(page.locator("dialog[open]")).to_have_count(0)
     expect(page.locator("article h1")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("button", [".primary-toggle", ".secondary-toggle"])
+def test_escape_returns_from_a_drawer_to_its_button(page, address, button):
+    visit(page, address, "book/reference/lecturers")
+    page.locator(button).press("Enter")
+    expect(page.locator("dialog[open]")).to_have_count(1)
+    page.keyboard.press("Escape")
+    expect(page.locator(button)).to_be_focused()
+
+
+def test_an_edited_style_sheet_of_an_earlier_release_still_gets_the_arrows(page, address):
+    with tarfile.open(RELEASED) as folder:
+        old = folder.extractfile("./book/_static/book.css").read()
+    page.route("**/book.css*", lambda route: route.fulfill(body=old, content_type="text/css"))
+    visit(page, address, "book/03-indices")
+    eventually_empty(page, WRONGLY_SIGNED)
+    assert page.locator("[data-scrolls]").count() > 0
 
 
 def test_the_dark_theme_prints_in_dark_ink(page, address):
