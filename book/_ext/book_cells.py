@@ -13,12 +13,11 @@ from mdit_py_plugins.colon_fence import colon_fence_plugin
 from mdit_py_plugins.footnote import footnote_plugin
 
 # Without HTML, a directive that has been commented out is found too.
-MARKDOWN = MarkdownIt("commonmark", {"html": False}).use(colon_fence_plugin)
-_WITH_FOOTNOTES = (
-    MarkdownIt("commonmark")
+MARKDOWN = (
+    MarkdownIt("commonmark", {"html": False})
     .use(colon_fence_plugin)
     .use(footnote_plugin)
-    .disable("footnote_tail")
+    .disable("footnote_tail")  # It would move the footnotes to the end.
 )
 _VERBATIM = ("code", "code-block", "code-cell", "raw", "math", "eval-rst")
 _OPTIONS = re.compile(r"(?s)\A---\n.*?\n---\n|\A(?:\s*:[\w-]+:[^\n]*\n)*")
@@ -59,7 +58,7 @@ def directives(
 
 def footnotes(text: str) -> Iterator[tuple[str, range]]:
     """The label and the lines of each footnote that the text defines."""
-    for token in _WITH_FOOTNOTES.parse(text):
+    for token in MARKDOWN.parse(text):
         if token.type == "footnote_reference_open" and token.map:
             yield token.meta["label"], range(*token.map)
 
